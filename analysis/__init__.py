@@ -1,0 +1,1 @@
+"""Interface laws, load transfer, fits and reports."""

@@ -1,0 +1,1 @@
+"""The sequencer and the loop that runs a rig with it."""

@@ -1,0 +1,1 @@
+"""Acquisition: clock, units, links, drivers, calibration, scanning, run files and tables."""

@@ -1,0 +1,97 @@
+"""Reading and checking TOML configuration, with errors that name file, key, finding and expectation."""
+
+import difflib
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from daq import units
+from daq.errors import InputError
+from daq.text import read_text
+
+LARGEST_FILE = 8_000_000  # bytes
+MOST_ERRORS_SHOWN = 8
+
+
+class Settings(BaseModel):
+    """A table of a configuration file. An unknown key is an error."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if isinstance(data, Mapping) and cls.model_config.get("extra") == "forbid":
+            known = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in data:
+                if key not in known:
+                    raise ValueError(f"unknown key {key!r}; {suggest(key, known)}")
+        return data
+
+
+def suggest(word: str, choices: list[str]) -> str:
+    """The end of a message about a mistyped name."""
+    close = difflib.get_close_matches(str(word).lower()[:80], choices, n=1)
+    return f"did you mean {close[0]!r}?" if close else f"expected one of: {', '.join(choices)}"
+
+
+def in_unit(unit: str) -> BeforeValidator:
+    """Marks a float that is written with a unit and kept in `unit`."""
+
+    def parse(value: object) -> float:
+        if not isinstance(value, str):
+            raise ValueError(f'found {value!r}; expected a number with its unit, in quotes, like "1 {unit}"')
+        return units.parse_quantity(value, unit)
+
+    return BeforeValidator(parse)
+
+
+Force = Annotated[float, in_unit("kN")]
+Length = Annotated[float, in_unit("mm")]
+Stress = Annotated[float, in_unit("kPa")]
+Speed = Annotated[float, in_unit("mm/s"), Field(gt=0)]
+Duration = Annotated[float, in_unit("s"), Field(ge=0)]
+PositiveForce = Annotated[Force, Field(gt=0)]
+PositiveLength = Annotated[Length, Field(gt=0)]
+PositiveDuration = Annotated[float, in_unit("s"), Field(gt=0)]
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def read_config_text(path: Path) -> str:
+    return read_text(path, LARGEST_FILE)
+
+
+def parse_toml(text: str, file: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{file}: not valid TOML: {error}") from None
+    except RecursionError:
+        raise InputError(f"{file}: brackets are nested too deeply") from None
+
+
+def validate(model: type[Model], data: object, file: str, prefix: str = "") -> Model:
+    """Check `data`, which is the table at key `prefix` of `file`."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as failure:
+        lines = [_describe(error, file, prefix) for error in failure.errors()[:MOST_ERRORS_SHOWN]]
+        raise InputError("\n".join(lines)) from None
+
+
+def _describe(error: Any, file: str, prefix: str) -> str:
+    key = prefix
+    for part in error["loc"]:
+        key += f"[{part + 1}]" if isinstance(part, int) else f".{part}" if key else part
+    if error["type"] == "missing":
+        problem = "is missing, and must be given"
+    elif error["type"] == "value_error":
+        problem = str(error["ctx"]["error"])
+    else:
+        expected = error["msg"].replace("Input should be", "expected")
+        problem = f"found {repr(error['input'])[:80]}; {expected[0].lower()}{expected[1:]}"
+    return f"{file}: {key}: {problem}" if key else f"{file}: {problem}"

@@ -1,0 +1,130 @@
+"""A run in memory, the same whether it is live, interrupted, finished or read from a table."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.errors import InputError
+from daq.records import ChannelInfo, Event
+
+Outcome = Literal["running", "completed", "aborted", "fault", "interrupted"]
+
+
+@dataclass(frozen=True)
+class RunHeader:
+    """What is fixed when a run starts."""
+
+    channels: tuple[ChannelInfo, ...]
+    started_utc: float | None = None
+    simulated: bool = False
+    rig: str = ""
+    procedure: str = ""
+    title: str = ""
+    rig_text: str = ""
+    procedure_text: str = ""
+    # Keys carry their unit: name, diameter_mm, length_mm (bonded), axial_stiffness_kN,
+    # free_length_mm, saturation_percent, operator, notes. What is not known is absent.
+    specimen: dict[str, Any] = field(default_factory=dict)
+    fits: tuple[str, ...] = ()  # the kinds of fit that suit the procedure
+    instruments: dict[str, Any] = field(default_factory=dict)  # by name: driver and link
+    calibrations: dict[str, Any] = field(default_factory=dict)  # by channel
+    settings: dict[str, Any] = field(default_factory=dict)  # overrides and options of the run
+    source: dict[str, Any] = field(default_factory=dict)  # of an import: name, sha256, notes
+    timed: bool = True  # False when a table has no time, and `time` counts its rows
+    software_version: str = ""
+
+
+@dataclass(frozen=True)
+class Channel:
+    info: ChannelInfo
+    time: NDArray[np.float64]
+    value: NDArray[np.float64]
+    quality: NDArray[np.uint8]
+    raw: NDArray[np.float64] | None = None
+    zero_s: float | None = None  # when it was last zeroed; readings after this count from that zero
+
+    @property
+    def name(self) -> str:
+        return self.info.name
+
+    @property
+    def unit(self) -> str:
+        return self.info.unit
+
+    def between(self, start_s: float | None = None, end_s: float | None = None) -> "Channel":
+        """The readings from `start_s` to `end_s`, both included."""
+        first = 0 if start_s is None else int(np.searchsorted(self.time, start_s))
+        last = len(self.time) if end_s is None else int(np.searchsorted(self.time, end_s, "right"))
+        part = slice(first, last)
+        raw = None if self.raw is None else self.raw[part]
+        return replace(
+            self, time=self.time[part], value=self.value[part], quality=self.quality[part], raw=raw
+        )
+
+    def since_zero(self) -> "Channel":
+        """The readings that fits and plots use."""
+        return self if self.zero_s is None else self.between(float(np.nextafter(self.zero_s, np.inf)))
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    step: str  # prompt, zero, pull, hold, monitor or output
+    start_s: float
+    end_s: float | None = None
+    reason: str | None = None
+    load_kN: float | None = None
+    # The data of its stage_start and stage_end events; see docs/run-file.md.
+    figures: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Run:
+    header: RunHeader
+    channels: dict[str, Channel]
+    events: tuple[Event, ...] = ()
+    outcome: Outcome = "completed"
+    reason: str = ""
+    duration_s: float = 0.0
+    checksum: str | None = None  # SHA-256 of the data, once the run has ended
+    path: Path | None = None
+
+    def __getitem__(self, name: str) -> Channel:
+        if name not in self.channels:
+            raise MissingChannel(f"there is no channel {name!r}; the run has: {', '.join(self.channels)}")
+        return self.channels[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.channels
+
+    @property
+    def simulated(self) -> bool:
+        return self.header.simulated
+
+    @property
+    def stages(self) -> list[Stage]:
+        return stages_from(self.events)
+
+    def with_role(self, role: str) -> list[Channel]:
+        return [channel for channel in self.channels.values() if channel.info.role == role]
+
+
+class MissingChannel(InputError, KeyError):
+    __str__ = InputError.__str__  # KeyError would put the message in quotes
+
+
+def stages_from(events: tuple[Event, ...] | list[Event]) -> list[Stage]:
+    stages: list[Stage] = []
+    for event in events:
+        data = event.data
+        if event.kind == "stage_start":
+            stages.append(
+                Stage(data["name"], data["step"], event.time, None, None, data.get("load_kN"), data)
+            )
+        elif event.kind == "stage_end" and stages:
+            begun = stages[-1]
+            stages[-1] = replace(begun, end_s=event.time, reason=data["reason"], figures=begun.figures | data)
+    return stages

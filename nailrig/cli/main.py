@@ -1,0 +1,96 @@
+"""The entry point. It imports only the command that was asked for, so that it starts quickly."""
+
+import os
+import sys
+from importlib import import_module
+from typing import NoReturn
+
+from daq.errors import InputError, NailrigError
+from daq.version import __version__
+
+# Name: the function or typer group under nailrig.cli, and its line in the help.
+COMMANDS = {
+    "demo": ("demo:demo", "Run a simulated element pullout and fit it"),
+    "gui": ("dashboard:gui", "Open the dashboard"),
+    "init": ("init:init", "Copy the example configuration out for editing"),
+    "check": ("check:check", "Talk to every instrument of a rig and say what is wrong"),
+    "calibrate": ("calibrate:calibrate", "Make a sensor's calibration"),
+    "simulate": ("simulate:simulate", "Serve a rig's simulated instruments on ports"),
+    "run": ("run:run", "Run a procedure"),
+    "resume": ("resume:resume", "Go on with a run after a crash or a power cut"),
+    "status": ("status:status", "List the runs on this PC or in the laboratory"),
+    "pause": ("control:pause", "Stop motion and hold the procedure where it is"),
+    "continue": ("control:continue_", "Go on after a pause or a trip"),
+    "abort": ("control:abort", "End a run"),
+    "confirm": ("control:confirm", "Answer a run's prompt"),
+    "enter": ("control:enter", "Type in a reading"),
+    "note": ("control:note", "Add a note to a run"),
+    "acknowledge": ("control:acknowledge", "Acknowledge a run's alarms"),
+    "show": ("show:show", "Summarise a run, live or ended"),
+    "verify": ("verify:verify", "Check a run's checksums and replay its decisions"),
+    "fit": ("fit:app", "Fit a law to a run or a table"),
+    "predict": ("predict:app", "Predict pullout, creep, capacity or nail load"),
+    "import": ("import_:import_", "Turn another program's file into a run"),
+    "export": ("export:export", "Write a run as CSV or xlsx"),
+    "report": ("report:report", "Write a run's report as PDF or HTML"),
+}
+
+
+def _overview() -> str:
+    commands = "\n".join(f"  {name:<13}{summary}" for name, (_, summary) in COMMANDS.items())
+    return (
+        "Usage: nailrig COMMAND [OPTIONS]\n\n"
+        "  Soil-nail and grouted-anchor tests, from the instruments to the fitted law.\n\n"
+        f"Commands:\n{commands}\n\n"
+        "'nailrig COMMAND --help' explains one; 'nailrig --version' prints the version.\n\n"
+        "Example:\n  nailrig demo --headless"
+    )
+
+
+def _dispatch(name: str, arguments: list[str]) -> None:
+    if name not in COMMANDS:
+        import difflib
+
+        close = difflib.get_close_matches(name, COMMANDS, n=1)
+        hint = f"did you mean {close[0]!r}?" if close else "'nailrig --help' lists them"
+        raise InputError(f"there is no command {name!r}; {hint}")
+    import typer
+
+    module, attribute = COMMANDS[name][0].split(":")
+    app = getattr(import_module(f"nailrig.cli.{module}"), attribute)
+    if not isinstance(app, typer.Typer):
+        function, app = app, typer.Typer(add_completion=False, rich_markup_mode=None)
+        app.command()(function)
+    typer.main.get_command(app).main(arguments, f"nailrig {name}", help_option_names=["-h", "--help"])
+
+
+def invoke(arguments: list[str]) -> int:
+    """Run one command line and give its exit status."""
+    try:
+        if not arguments or arguments[0] in ("-h", "--help", "help"):
+            print(_overview())
+        elif arguments[0] == "--version":
+            print(f"nailrig {__version__}")
+        else:
+            _dispatch(arguments[0], arguments[1:])
+    except SystemExit as stop:
+        return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
+    except KeyboardInterrupt:
+        return 130
+    except Exception as error:
+        if os.environ.get("NAILRIG_TRACEBACK") and not isinstance(error, NailrigError):
+            raise
+        message = str(error)
+        if not isinstance(error, NailrigError | OSError):
+            message = f"unexpected {error!r}. Set NAILRIG_TRACEBACK=1 to see where, and please report it."
+        print(f"nailrig: {message}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    return 0
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        # A console with a narrow code page must not end a run over a specimen's name.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(invoke(sys.argv[1:]))

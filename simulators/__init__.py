@@ -1,0 +1,1 @@
+"""Specimens, instruments and an operator that stand in for a laboratory."""

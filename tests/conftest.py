@@ -1,0 +1,50 @@
+import json
+import os
+from dataclasses import dataclass
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from nailrig.cli.main import invoke
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ["NAILRIG_TRACEBACK"] = "1"
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=50,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _private_home(tmp_path_factory):
+    """Keeps the tests' runs and locks out of the user's own list of runs."""
+    os.environ["NAILRIG_HOME"] = str(tmp_path_factory.mktemp("home"))
+
+
+@dataclass
+class Result:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a nailrig command line in this process."""
+
+    def call(*arguments):
+        capsys.readouterr()
+        code = invoke([str(argument) for argument in arguments])
+        return Result(code, *capsys.readouterr())
+
+    return call
