@@ -1,0 +1,1 @@
+"""Creep of a grouted anchor whose interface is a Merchant body."""

@@ -1,0 +1,136 @@
+"""The Merchant interface law and its exact load-transfer solution along an anchor.
+
+With forces in kN, lengths in m, EA in MN and moduli in MPa/m, slip comes out in mm and stress in kPa.
+"""
+
+import math
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from daq.errors import InputError
+
+Floats = NDArray[np.float64]
+Quantity = Literal["slip_mm", "axial_force_kN", "bond_stress_kPa"]
+
+MOST_TERMS = 2000
+_BLOCK = 1_000_000  # exponentials held in memory at once
+
+
+def _require_positive(record: Any) -> None:
+    for item in fields(record):
+        value = getattr(record, item.name)
+        if not 0 < value < math.inf:
+            raise InputError(f"{item.name} must be positive and finite, not {value:g}")
+
+
+@dataclass(frozen=True)
+class MerchantLaw:
+    """A spring G0 in series with a spring G1 and a dashpot eta in parallel."""
+
+    G0_MPa_per_m: float
+    G1_MPa_per_m: float
+    eta_MPa_h_per_m: float
+
+    def __post_init__(self) -> None:
+        _require_positive(self)
+
+    @property
+    def long_term_MPa_per_m(self) -> float:
+        return 1 / (1 / self.G0_MPa_per_m + 1 / self.G1_MPa_per_m)
+
+    @property
+    def retardation_h(self) -> float:
+        return self.eta_MPa_h_per_m / self.G1_MPa_per_m
+
+
+@dataclass(frozen=True)
+class Anchor:
+    diameter_mm: float
+    length_mm: float  # bonded
+    axial_stiffness_kN: float  # EA
+
+    def __post_init__(self) -> None:
+        _require_positive(self)
+
+
+@dataclass(frozen=True)
+class StepResponse:
+    """What 1 kN, put on at time zero, does at each position: a sum of decaying exponentials."""
+
+    final: Floats  # by position
+    amplitudes: Floats  # by term, then position
+    rates_per_h: Floats
+
+    def at(self, time_h: ArrayLike) -> Floats:
+        """Shaped (times, positions), less whichever is a single number. Zero before the load is on."""
+        time = np.asarray(time_h, dtype=float)
+        flat = time.reshape(-1)
+        values = np.empty((flat.size, *self.final.shape))
+        rows = _BLOCK // len(self.rates_per_h)
+        for first in range(0, flat.size, rows):
+            exponents = np.multiply.outer(np.maximum(flat[first : first + rows], 0), self.rates_per_h)
+            # Past 50 the term is nothing, and an exponential that underflows is slow.
+            values[first : first + rows] = self.final - np.exp(-np.minimum(exponents, 50)) @ self.amplitudes
+        values[flat < 0] = 0
+        return values.reshape(time.shape + self.final.shape)
+
+
+def step_response(
+    anchor: Anchor, law: MerchantLaw, quantity: Quantity = "slip_mm", position_mm: ArrayLike = 0.0
+) -> StepResponse:
+    """The cosine series of EA s'' = u tau, for positions measured from the head."""
+    x = np.asarray(position_mm, dtype=float) / 1000
+    length, stiffness = anchor.length_mm / 1000, anchor.axial_stiffness_kN / 1000
+    perimeter = math.pi * anchor.diameter_mm / 1000
+    if not np.all((x >= 0) & (x <= length)):
+        raise InputError(f"position_mm must lie on the bonded length, from 0 to {anchor.length_mm:g} mm")
+    g0, g1, g_end = law.G0_MPa_per_m, law.G1_MPa_per_m, law.long_term_MPa_per_m
+
+    def elastic(modulus: float) -> Floats:
+        b = math.sqrt(perimeter * modulus / stiffness)
+        # cosh and sinh written with decaying exponentials, which cannot overflow on a long anchor.
+        near, far = np.exp(-b * x), np.exp(-b * (2 * length - x))
+        divisor = -math.expm1(-2 * b * length)
+        if quantity == "axial_force_kN":
+            return np.asarray((near - far) / divisor)
+        slip = (near + far) / (divisor * b * stiffness)
+        return np.asarray(slip if quantity == "slip_mm" else modulus * slip)
+
+    terms = min(MOST_TERMS, 12 + int(8 * length * math.sqrt(perimeter * g0 / stiffness)))
+    k = np.arange(terms) * math.pi / length
+    modal = stiffness * k**2 / perimeter
+    weights = np.where(k == 0, 1, 2) / (length * perimeter) * (g0 - g_end) / ((modal + g_end) * (modal + g0))
+    angles = np.multiply.outer(x, k)
+    if quantity == "axial_force_kN":
+        amplitudes = (weights * stiffness * k * np.sin(angles)).T
+    else:
+        amplitudes = (weights * (1 if quantity == "slip_mm" else -modal) * np.cos(angles)).T
+    rates = (g1 + modal * g0 / (modal + g0)) / law.eta_MPa_h_per_m
+    # The terms left out all decay at nearly one rate, and their sum is known from the two elastic states.
+    final = elastic(g_end)
+    rest = final - elastic(g0) - amplitudes.sum(axis=0)
+    return StepResponse(
+        final, np.concatenate([amplitudes, [rest]]), np.append(rates, (g0 + g1) / law.eta_MPa_h_per_m)
+    )
+
+
+def slip_mm(
+    anchor: Anchor, law: MerchantLaw, load_kN: float, time_h: ArrayLike, position_mm: ArrayLike = 0.0
+) -> Floats:
+    """Slip under a load held from time zero, shaped (times, positions)."""
+    return load_kN * step_response(anchor, law, "slip_mm", position_mm).at(time_h)
+
+
+def axial_force_kN(
+    anchor: Anchor, law: MerchantLaw, load_kN: float, time_h: ArrayLike, position_mm: ArrayLike
+) -> Floats:
+    return load_kN * step_response(anchor, law, "axial_force_kN", position_mm).at(time_h)
+
+
+def bond_stress_kPa(
+    anchor: Anchor, law: MerchantLaw, load_kN: float, time_h: ArrayLike, position_mm: ArrayLike
+) -> Floats:
+    return load_kN * step_response(anchor, law, "bond_stress_kPa", position_mm).at(time_h)
