@@ -1,13 +1,21 @@
 """A sensor's calibration file: every calibration it has had, oldest first. The last one is in use."""
 
+import datetime
+import json
+import os
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from pydantic import Field
 
 from daq.calibration.model import FORMAT_VERSION, Calibration, check_version
-from daq.configfile import Settings, parse_toml, read_config_text, validate
+from daq.configfile import LARGEST_FILE, Settings, parse_toml, read_config_text, validate
 from daq.errors import InputError
+
+_HEADING = f"""# One sensor's calibrations, oldest first. The last one is in use.
+format_version = {FORMAT_VERSION}
+"""
 
 
 class _File(Settings):
@@ -17,6 +25,73 @@ class _File(Settings):
 
 def load_calibration(path: str | Path) -> Calibration:
     return _parse(read_config_text(Path(path)), str(path))[-1]
+
+
+def save_calibration(path: str | Path, calibration: Calibration) -> int:
+    """Add to the end of the file, whose text stays as it is. Gives how many older calibrations it keeps."""
+    path = Path(path).resolve()
+    text = _text_to_extend(path, calibration.serial, calibration.date) + _as_toml(calibration)
+    content = text.encode("utf-8", errors="replace")
+    if len(content) > LARGEST_FILE:
+        raise InputError(f"{path}: would pass the limit of {LARGEST_FILE / 1e6:g} MB; start a new file")
+    history = _parse(text, str(path))
+    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+    return len(history) - 1
+
+
+def check_destination(path: Path, serial: str, date: datetime.date) -> None:
+    """Refuse a file that could not take the calibration, before anybody hangs a weight."""
+    _text_to_extend(path, serial, date)
+
+
+def _text_to_extend(path: Path, serial: str, date: datetime.date | None) -> str:
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"{path}: no permission to write it")
+    text = read_config_text(path) if path.exists() else ""
+    if not text.strip():
+        return _HEADING
+    try:
+        current = _parse(text, str(path))[-1]
+    except InputError as error:
+        raise InputError(f"{error}\nIt is not a usable calibration file, and was left as it is.") from None
+    if serial and current.serial and serial != current.serial:
+        raise InputError(
+            f"{path} is the file of sensor {current.serial!r}, not {serial!r}; give each sensor its own file"
+        )
+    if date and current.date and date < current.date:
+        raise InputError(f"{path} has a calibration of {current.date}, which is newer than {date}")
+    return text.replace("\r\n", "\n").rstrip("\n") + "\n"
+
+
+def _as_toml(calibration: Calibration) -> str:
+    entry = calibration.model_dump(exclude_defaults=True)
+    evidence = entry.pop("evidence", None)
+    lines = ["", "[[calibration]]", *(f"{key} = {_toml(value)}" for key, value in entry.items())]
+    if evidence:
+        lines += ["", "[calibration.evidence]"]
+        lines += [f"{key} = {_toml(value)}" for key, value in evidence.items()]
+    return "\n".join(lines) + "\n"
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, str):
+        # TOML escapes as JSON does, but forbids a bare DEL too.
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    if not isinstance(value, tuple):
+        return str(value)
+    if isinstance(value[0], tuple):
+        return "[\n" + "".join(f"  {_toml(pair)},\n" for pair in value) + "]"
+    return f"[{', '.join(map(_toml, value))}]"
 
 
 def _parse(text: str, file: str) -> list[Calibration]:

@@ -118,12 +118,12 @@ class Calibration(Settings):
         return min(real, key=lambda root: abs(root - middle))
 
     def covers(self, raw: float) -> bool:
-        """Whether a reading is inside the valid range, and inside a table's ends."""
-        if self.raw_range and not self.raw_range[0] <= raw <= self.raw_range[1]:
-            return False
+        """Whether a reading is inside the valid range. A table that states none is valid between its ends."""
         if self.range and not self.range[0] <= self.apply(raw) <= self.range[1]:
             return False
-        return not self.points or self.points[0][0] <= raw <= self.points[-1][0]
+        if self.raw_range:
+            return self.raw_range[0] <= raw <= self.raw_range[1]
+        return not self.points or bool(self.range) or self.points[0][0] <= raw <= self.points[-1][0]
 
     def overdue(self, today: datetime.date) -> bool:
         return self.due is not None and today > self.due
