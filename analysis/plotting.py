@@ -1,0 +1,137 @@
+"""The house style of plots. It uses no pyplot, so it needs no screen and keeps no global figures."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from functools import cache
+from io import BytesIO
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which stay distinct for colour-blind readers.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C6D31")
+MEASURED, FITTED = COLOURS[:2]
+LEFT_OUT = "#A8A8A8"
+PLOT_FORMATS = ("png", "pdf", "svg")
+
+_CJK_FONTS = (
+    "Microsoft YaHei",
+    "SimHei",
+    "PingFang SC",
+    "Hiragino Sans GB",
+    "Noto Sans CJK SC",
+    "Noto Sans CJK JP",
+    "WenQuanYi Zen Hei",
+    "WenQuanYi Micro Hei",
+    "Droid Sans Fallback",
+)
+
+
+@cache
+def _use_style() -> None:
+    import matplotlib
+    from matplotlib import font_manager
+
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    style: Any = {
+        "font.family": ["DejaVu Sans", *(name for name in _CJK_FONTS if name in installed)],
+        "font.size": 9.5,
+        "text.parse_math": False,  # a dollar sign in a specimen's name is only that
+        "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.titlesize": 10,
+        "axes.formatter.useoffset": False,
+        "grid.color": "#E4E4E4",
+        "legend.fontsize": 8.5,
+        "legend.edgecolor": "none",
+        "lines.linewidth": 1.4,
+        "lines.markersize": 4.5,
+        "pdf.fonttype": 42,
+    }
+    matplotlib.rcParams.update(style)
+
+
+def new_figure(
+    title: str = "",
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    heights: Sequence[float] | None = None,
+    share_x: bool = False,
+    share_y: bool = False,
+    size_inches: tuple[float, float] = (8.0, 5.6),
+) -> tuple["Figure", list["Axes"]]:
+    """A figure and its axes, row by row. `heights` are the rows' proportions."""
+    _use_style()
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=size_inches, layout="constrained")
+    grid = figure.subplots(
+        rows, columns, squeeze=False, sharex=share_x, sharey=share_y, height_ratios=heights
+    )
+    if title:
+        figure.suptitle(title, fontsize=11.5, wrap=True)
+    return figure, list(grid.flat)
+
+
+def thin(*series: NDArray[np.float64], most: int = 4000) -> NDArray[np.intp]:
+    """Indices of about `most` readings for each series, which keep its peaks and troughs."""
+    count = len(series[0])
+    if count <= most:
+        return np.arange(count)
+    width = -(-2 * count // most)
+    starts = np.arange(0, count - width + 1, width)
+    kept = [np.array([0]), np.arange(starts[-1] + width - 1, count)]
+    for values in series:
+        blocks = values[: len(starts) * width].reshape(-1, width)
+        kept += [starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1)]
+    return np.unique(np.concatenate(kept))
+
+
+def plot_residuals(axes: "Axes", x: NDArray[np.float64], residual: NDArray[np.float64], unit: str) -> None:
+    shown = thin(residual)
+    axes.axhline(0.0, color=FITTED, linewidth=0.9)
+    axes.plot(x[shown], residual[shown], ".", color=MEASURED, markersize=1.5 if len(x) > 200 else 5)
+    axes.set_ylabel(f"Measured less\nfitted ({unit})")
+
+
+def check_plot_path(path: Path) -> str:
+    """The format that the file's name asks for."""
+    kind = path.suffix[1:].lower()
+    if kind not in PLOT_FORMATS:
+        raise InputError(f"{path}: a plot's name must end in .png, .pdf or .svg")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}")
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder")
+    return kind
+
+
+def render(figure: "Figure", kind: str = "png", dpi: int = 150) -> bytes:
+    image = BytesIO()
+    with warnings.catch_warnings():
+        # A character that no installed font has is drawn as a box, which says as much.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure.savefig(image, format=kind, dpi=dpi)
+    return image.getvalue()
+
+
+def save_figure(figure: "Figure", path: str | os.PathLike[str]) -> None:
+    target = Path(path)
+    image = render(figure, check_plot_path(target))
+    try:
+        target.write_bytes(image)
+    except OSError as error:
+        raise InputError(f"{target}: cannot be written: {error.strerror}") from None

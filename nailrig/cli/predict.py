@@ -1,0 +1,15 @@
+"""The `predict` commands."""
+
+import typer
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, no_args_is_help=True)
+
+
+@app.callback()
+def predict() -> None:
+    """Predict from a case file or a shipped case.
+
+    \b
+    Example:
+      nailrig predict pullout swelling-clay
+    """

@@ -1,0 +1,102 @@
+"""What every fit and prediction shares: its options, and how its result is shown."""
+
+import math
+import textwrap
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from daq.errors import InputError
+from daq.units import parse_quantity
+from nailrig.cli.output import print_json, print_table, printable, tell
+
+if TYPE_CHECKING:
+    from analysis.summary import Parameter, Summary
+    from daq.runs.model import Run
+
+PlotOption = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", help="Write a plot: .png, .pdf or .svg.")
+]
+OverwriteFlag = Annotated[bool, typer.Option("--overwrite", help="Replace the plot if it exists.")]
+DiameterOption = Annotated[
+    str | None, typer.Option("--diameter", metavar="LENGTH", help="Diameter of the grout body, like 38mm.")
+]
+LengthOption = Annotated[
+    str | None, typer.Option("--length", metavar="LENGTH", help="Bonded length, like 100mm.")
+]
+StiffnessOption = Annotated[
+    str | None, typer.Option("--axial-stiffness", metavar="FORCE", help="The nail's EA, like 88.2MN.")
+]
+
+
+def positive_quantity(flag: str, text: str, unit: str) -> float:
+    try:
+        value = parse_quantity(text, unit)
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
+    if value <= 0:
+        raise InputError(f"{flag}: found {text!r}; expected more than zero")
+    return value
+
+
+def with_geometry(
+    run: "Run", diameter: str | None, length: str | None, axial_stiffness: str | None = None
+) -> "Run":
+    """The run, with what the command line says of its specimen in place of what the file says."""
+    specimen = dict(run.header.specimen)
+    for key, flag, text, unit in (
+        ("diameter_mm", "--diameter", diameter, "mm"),
+        ("length_mm", "--length", length, "mm"),
+        ("axial_stiffness_kN", "--axial-stiffness", axial_stiffness, "kN"),
+    ):
+        if text is not None:
+            specimen[key] = positive_quantity(flag, text, unit)
+    return replace(run, header=replace(run.header, specimen=specimen))
+
+
+def _row(parameter: "Parameter") -> list[str]:
+    value, interval = parameter.value, parameter.interval
+    if value is None or isinstance(value, str):
+        return [parameter.label, "not determined" if value is None else value, parameter.note]
+    digits = 4
+    remarks = [parameter.note] if parameter.note else []
+    if interval is not None:
+        low, high = interval
+        if value and 0 < high - low < abs(value):
+            digits = min(max(math.ceil(math.log10(abs(value) / (high - low))) + 1, 4), 7)
+        remarks.insert(0, f"95 %: {_figure(low, digits)} to {_figure(high, digits)}")
+    return [parameter.label, f"{_figure(value, digits)} {parameter.unit}".rstrip(), "; ".join(remarks)]
+
+
+def _figure(value: float, digits: int) -> str:
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
+
+
+def print_summary(summary: "Summary") -> None:
+    print(printable(summary.title))
+    for group, parameters in groupby(summary.parameters, lambda parameter: parameter.group):
+        if group:
+            print(printable(f"\n{group}"))
+        print_table([_row(parameter) for parameter in parameters])
+    for warning in summary.warnings:
+        print(printable(textwrap.fill(f"Warning: {warning}", 100, subsequent_indent="  ")))
+
+
+def show_result(summary: "Summary", as_json: bool, plot: Path | None = None, overwrite: bool = False) -> None:
+    """Write the plot, if one is asked for, and then print the result."""
+    if plot is not None:
+        from analysis.plotting import check_plot_path, save_figure
+
+        check_plot_path(plot)
+        if plot.exists() and not overwrite:
+            raise InputError(f"{plot}: already exists; choose another name, or add --overwrite")
+        save_figure(summary.draw(), plot)
+    if as_json:
+        print_json(summary.result)
+    else:
+        print_summary(summary)
+    if plot is not None:
+        tell(f"Plot written to {plot}")
