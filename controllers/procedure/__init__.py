@@ -1,0 +1,1 @@
+"""Procedure files, and the plan that one makes with a rig."""

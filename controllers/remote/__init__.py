@@ -1,0 +1,1 @@
+"""How other processes watch and command a run. Nothing here imports a heavy library."""

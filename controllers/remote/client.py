@@ -1,0 +1,130 @@
+"""Watching and commanding a run from another process. Whoever may write its folder may command it."""
+
+import getpass
+import os
+import platform
+import time
+from pathlib import Path
+from typing import Any, cast
+
+from controllers.remote.mailbox import COMMAND, STATUS, STOP, Mailbox, turn_lock_path
+from controllers.remote.status import Status
+from daq.errors import InputError, NailrigError
+from daq.runs.paths import has_controller
+
+LONGEST_TEXT = 4000  # characters of a note
+_POLL_S = 0.01
+
+
+class Refused(NailrigError):
+    """The controller received the command and says why it does not apply it."""
+
+
+def current_user() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError, ImportError):
+        return "unknown"
+
+
+def _read_report(mailbox: Mailbox) -> dict[str, Any] | None:
+    for _ in range(20):
+        if (report := mailbox.read(STATUS)) is not None:
+            return report
+        time.sleep(0.002)
+    return None
+
+
+def read_status(run_path: Path) -> Status | None:
+    """The last word of the run's controller, or None when the run has ended or never began.
+
+    The outcome is `interrupted` if that controller has died, and `silent_s` grows if it hangs.
+    """
+    try:
+        with Mailbox(run_path, writable=False) as mailbox:
+            report = _read_report(mailbox)
+    except OSError:
+        return None
+    if report is None:
+        return None
+    status = cast(Status, report["status"])
+    silent = time.monotonic() - report["monotonic"]
+    if report["host"] != platform.node() or silent < 0:
+        silent = time.time() - report["utc"]
+    status["silent_s"] = max(0.0, silent)
+    if status["outcome"] == "running" and not has_controller(run_path):
+        status["outcome"] = "interrupted"
+        status["moving"] = status["can_jog"] = False
+    return status
+
+
+def send(run_path: Path, action: str, *, who: str | None = None, timeout_s: float = 10.0, **data: Any) -> str:
+    """Give a command, wait until it is applied and recorded, and return the controller's answer.
+
+    The actions, with their data: stop, pause, continue, skip, abort (text), acknowledge, note (text),
+    confirm (choice, and prompt: the id of the prompt that is meant), enter (channel, value as text,
+    with or without a unit), and jog (direction: 1 pulls, -1 releases, 0 ends it; it lasts half a
+    second unless repeated). Raises Refused with the reason when the run does not take it.
+    """
+    if not has_controller(run_path):
+        if not run_path.exists():
+            raise InputError(f"{run_path}: no such run")
+        raise NailrigError(
+            f"{run_path} is not running. If it was interrupted, 'nailrig resume' goes on with it."
+        )
+    data["who"] = who or current_user()
+    if sum(len(str(value)) for value in data.values()) > LONGEST_TEXT:
+        raise InputError(f"the text is longer than the limit of {LONGEST_TEXT} characters")
+    deadline = time.monotonic() + timeout_s
+    if action == "stop":
+        return _exchange(run_path, action, {"who": data["who"][:200]}, deadline)
+    from filelock import FileLock, Timeout
+
+    try:
+        with FileLock(turn_lock_path(run_path)).acquire(timeout=timeout_s, poll_interval=_POLL_S):
+            return _exchange(run_path, action, data, deadline)
+    except Timeout:
+        raise NailrigError(f"{run_path}: another command is still waiting for its answer") from None
+
+
+def _open_when_ready(run_path: Path, deadline: float) -> tuple[Mailbox, dict[str, Any]]:
+    """A controller holds the run for a moment before it first writes its status."""
+    while True:
+        status = read_status(run_path)
+        if status is not None and status["outcome"] != "running":
+            break
+        if status is not None:
+            mailbox = Mailbox(run_path, writable=True)
+            if (report := _read_report(mailbox)) is not None:
+                return mailbox, report
+            mailbox.close()
+        if time.monotonic() > deadline or not has_controller(run_path):
+            break
+        time.sleep(_POLL_S)
+    raise NailrigError(f"{run_path} is not taking commands: it has ended, or has not yet started")
+
+
+def _exchange(run_path: Path, action: str, data: dict[str, Any], deadline: float) -> str:
+    slot = STOP if action == "stop" else COMMAND
+    identity = os.urandom(8).hex()
+    mailbox, seen = _open_when_ready(run_path, deadline)
+    with mailbox:
+        mailbox.write(slot, {"id": identity, "seen": seen["monotonic"], "action": action, "data": data})
+        while True:
+            alive = has_controller(run_path)
+            report = _read_report(mailbox) or seen
+            if identity in report["answers"]:
+                accepted, answer = report["answers"][identity]
+                if not accepted:
+                    raise Refused(answer)
+                return str(answer)
+            if not alive or time.monotonic() > deadline:
+                break
+            if action == "stop" and (other := mailbox.read(STOP)):
+                identity = other["id"]  # a second stop that took the slot serves for both
+            time.sleep(_POLL_S)
+        if action != "stop":
+            mailbox.write(slot, None)
+    raise NailrigError(
+        f"{run_path}: the controller did not answer. 'nailrig show' tells whether it recorded the command."
+    )

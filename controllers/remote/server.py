@@ -1,0 +1,79 @@
+"""The controller's side of the control file."""
+
+import contextlib
+import platform
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from controllers.remote.mailbox import COMMAND, STATUS, STOP, Mailbox, control_path, turn_lock_path
+from controllers.remote.status import Status
+
+# A command that starts motion is refused when it has lain unread for longer, as after a hang.
+_FRESH_S = {"jog": 1.0, "continue": 10.0, "confirm": 10.0, "skip": 10.0}
+_ANSWERS_KEPT = 16
+
+
+@dataclass(frozen=True)
+class Request:
+    id: str
+    action: str
+    data: dict[str, Any]
+
+
+class ControlServer:
+    def __init__(self, run_path: Path, channel_count: int) -> None:
+        self._run_path = run_path
+        self._mailbox = Mailbox.create(run_path, channel_count)
+        self._taken = {STOP: "", COMMAND: ""}
+        self._answers: dict[str, tuple[bool, str]] = {}
+        self._host = platform.node()
+
+    def take(self) -> list[Request]:
+        """The commands that have come since the last call, each once."""
+        requests = []
+        for slot, taken in self._taken.items():
+            try:
+                message = self._mailbox.read(slot)
+                if message is None or str(message["id"]) == taken:
+                    continue
+                request = Request(str(message["id"]), str(message["action"]), dict(message["data"]))
+                age = time.monotonic() - message["seen"]
+            except (OSError, KeyError, TypeError, ValueError):
+                continue
+            self._taken[slot] = request.id
+            if age > _FRESH_S.get(request.action, float("inf")):
+                self.answer(request.id, False, "The command reached the controller too late; give it again.")
+            else:
+                requests.append(request)
+        # A stop has the last word over whatever came with it.
+        return requests[::-1]
+
+    def answer(self, identity: str, accepted: bool, message: str) -> None:
+        """It goes out with the next status."""
+        self._answers[identity] = (accepted, message)
+        if len(self._answers) > _ANSWERS_KEPT:
+            del self._answers[next(iter(self._answers))]
+
+    def publish(self, status: Status) -> None:
+        report = {
+            "status": status,
+            "answers": self._answers,
+            "host": self._host,
+            "monotonic": time.monotonic(),
+            "utc": time.time(),
+        }
+        # Control goes on without it, and viewers see the controller as silent.
+        with contextlib.suppress(OSError):
+            self._mailbox.write(STATUS, report)
+
+    def close(self, *, remove: bool) -> None:
+        self._mailbox.close()
+        for path in (control_path(self._run_path), turn_lock_path(self._run_path)) if remove else ():
+            for _ in range(20):
+                try:
+                    path.unlink(missing_ok=True)
+                    break
+                except OSError:  # Windows, while a viewer reads it
+                    time.sleep(0.05)
