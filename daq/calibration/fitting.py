@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from daq.calibration import linearity
 from daq.calibration.linearity import Array
@@ -126,7 +126,7 @@ def _checked(raw: ArrayLike, known: ArrayLike) -> tuple[Array, Array]:
     return x, y
 
 
-def _select(known: Array, within: tuple[float, float] | None, unit: str) -> np.typing.NDArray[np.bool_]:
+def _select(known: Array, within: tuple[float, float] | None, unit: str) -> NDArray[np.bool_]:
     if within is None:
         return np.ones(len(known), dtype=np.bool_)
     low, high = sorted(within)

@@ -12,6 +12,10 @@ def expand(typed: Mapping[str, Any]) -> dict[str, Any]:
     data = dict(typed)
     if isinstance(data.get("serial"), int):
         data["serial"] = str(data["serial"])
+    for key in ("date", "due"):
+        # pydantic would take a number for a count of seconds since 1970.
+        if isinstance(data.get(key), int | float):
+            raise ValueError(f"{key}: found {data[key]}; expected a date like 2027-03-01")
     if isinstance(data.get("slope"), str):
         data["slope"] = _slope(data)
     if data.get("points"):
