@@ -1,0 +1,186 @@
+"""Which columns are the time, the force and the displacement."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from daq import units
+from daq.errors import InputError
+from daq.tables.model import Column, Table, TableOptions, listed
+from daq.tables.vocabulary import family, meanings, measures
+
+MOST_GAUGES = 4  # on one nail head
+_MASSES = ("kg", "g", "t", "lb")
+
+
+def choose_time(table: Table, options: TableOptions, notes: list[str]) -> Column | None:
+    if options.time:
+        return _given(table, options.time, "time", "s", notes)
+    found = [column for column in table.columns if _is_time(column)]
+    # A time that starts again at each stage gives way to one that does not.
+    for better in (_varies, _is_monotonic, lambda column: column.unit is not None):
+        found = [column for column in found if better(column)] or found
+    if not found:
+        return None
+    if found[0].problem:
+        raise InputError(found[0].problem)
+    _require_unit(found[0], "time", "s")
+    if not all(_same_clock(found[0], other) for other in found[1:]):
+        raise _ambiguous("time", found)
+    return min(
+        found, key=lambda column: (-len(np.unique(column.values)) if found[1:] else 0, _is_dated(column))
+    )
+
+
+def choose_force(table: Table, options: TableOptions, taken: set[int], notes: list[str]) -> Column | None:
+    if options.force:
+        return _given(table, options.force, "force", "kN", notes)
+    best, others = _ranked(table, taken, _force_rank)
+    if not best:
+        return None
+    if not all(_same_readings(best[0], other, "kN") for other in best[1:]):
+        raise _ambiguous("force", best)
+    _require_unit(best[0], "force", "kN")
+    _mention(best[1:] + others, "force", notes)
+    return best[0]
+
+
+def choose_gauges(
+    table: Table, options: TableOptions, taken: set[int], has_force: bool, notes: list[str]
+) -> list[Column]:
+    if options.displacement:
+        specs = [options.displacement] if isinstance(options.displacement, str) else options.displacement
+        given = [_given(table, spec, "displacement", "mm", notes) for spec in specs]
+        return [column for column in given if column]
+    best, others = _ranked(table, taken, _displacement_rank)
+    if len({column.unit for column in best}) > 1 and all(_same_readings(best[0], c, "mm") for c in best):
+        best, others = best[:1], best[1:] + others
+    twins = len({family(column.name) for column in best}) == 1 and len(best) <= MOST_GAUGES
+    if len(best) > 1 and not twins:
+        if has_force:
+            raise _ambiguous("displacement", best, " (repeat it to average gauges)")
+        best, others = [], best + others
+    for column in best:
+        _require_unit(column, "displacement", "mm")
+    _mention(others, "displacement", notes)
+    return best
+
+
+def _given(table: Table, spec: str, quantity: str, unit: str, notes: list[str]) -> Column | None:
+    if spec.casefold() == "none":
+        return None
+    try:
+        column = table.column(spec)
+    except InputError as error:
+        raise InputError(f"--{quantity}: {error}") from None
+    _require_unit(column, quantity, unit)
+    written = next(other for other in table.columns if other.number == column.number)
+    if written.unit and not (
+        measures(written.unit, unit) and units.factor(written.unit, column.unit or "") == 1
+    ):
+        notes.append(f"--{quantity} says {column.unit}, which replaces the file's unit in {written.label}.")
+    return column
+
+
+def _require_unit(column: Column, quantity: str, unit: str) -> None:
+    if not measures(column.unit, unit):
+        usual = {"s": "s, min, h or day", "kN": "N, kN, kgf, lbf or kip", "mm": "mm, um, m or in"}[unit]
+        fault = f"{column.unit!r} is not a unit of {quantity}" if column.unit else "the file gives no unit"
+        raise InputError(
+            f"{column.label} is taken as the {quantity}, but {fault}. Give --{quantity} {column.number}:UNIT "
+            f"({usual}), or --{quantity} none."
+        )
+
+
+def _ambiguous(quantity: str, choices: list[Column], more: str = "") -> InputError:
+    return InputError(
+        f"the {quantity} could be {listed(choices, 'or')}. Choose with --{quantity} {choices[0].number}{more}."
+    )
+
+
+def _mention(others: list[Column], quantity: str, notes: list[str]) -> None:
+    if others:
+        notes.append(f"Not taken as the {quantity}: {listed(others)}. --{quantity} chooses another column.")
+
+
+def _is_dated(column: Column) -> bool:
+    return column.start is not None
+
+
+def _is_time(column: Column) -> bool:
+    if _is_dated(column):
+        return True
+    found = meanings(column.name)
+    if "other" in found or column.name.casefold() == "dt":
+        return False
+    if column.unit:
+        return measures(column.unit, "s")
+    return "time" in found or column.name == "t"
+
+
+def _force_rank(column: Column) -> int:
+    found = meanings(column.name)
+    named = bool(found & {"force", "load_cell"})
+    if "other" in found:
+        return 0
+    if not column.unit:
+        return int(named and not found & {"time", "displacement"} and len(column.name.split()) <= 2)
+    if not measures(column.unit, "kN"):
+        return int(named and not units.is_unit(column.unit))
+    if not named:
+        return 0 if any(_is_mass(column.unit, mass) for mass in _MASSES) else 2
+    # The sensor's own reading comes before forces that were computed from it.
+    return 4 if "load_cell" in found and family(column.name) == "loadcell" else 3
+
+
+def _is_mass(unit: str, mass: str) -> bool:
+    return units.convertible(mass, unit) and units.factor(mass, unit) == 1 and not unit.endswith("f")
+
+
+def _displacement_rank(column: Column) -> int:
+    found = meanings(column.name)
+    if found & {"other", "rise"}:
+        return 0
+    if not column.unit or not units.is_unit(column.unit):
+        return int("displacement" in found or ("travel" in found and "lvdt" in column.name.casefold()))
+    if not measures(column.unit, "mm"):
+        return 0
+    return 4 if "displacement" in found else 3 if "travel" in found else 2
+
+
+def _ranked(
+    table: Table, taken: set[int], rank: Callable[[Column], int]
+) -> tuple[list[Column], list[Column]]:
+    """The best candidates, and the rest. An input that was never connected, and reads zero, comes last."""
+    ranks = {c: rank(c) for c in table.columns if c.number not in taken and not _is_dated(c)}
+    found = [column for column in ranks if ranks[column]]
+    alive = [c for c in found if len(found) == 1 or np.any(np.nan_to_num(c.values))] or found
+    top = max((ranks[column] for column in alive), default=0)
+    best = [column for column in alive if ranks[column] == top]
+    rest = [c for c in found if c not in best and (c in alive or ranks[c] >= top)]
+    return best, rest
+
+
+def _varies(column: Column) -> bool:
+    return bool(column.problem) or bool(np.fmax.reduce(column.values) > np.fmin.reduce(column.values))
+
+
+def _is_monotonic(column: Column) -> bool:
+    steps = np.diff(column.values[np.isfinite(column.values)])
+    return not column.problem and bool(np.all(steps >= 0) or np.all(steps <= 0))
+
+
+def _same_clock(first: Column, second: Column) -> bool:
+    """Whether they differ only by a constant and by rounding."""
+    if not measures(second.unit, "s"):
+        return False
+    a, b = first.to("s"), second.to("s")
+    apart = (a - b)[np.isfinite(a - b)]
+    return len(apart) > 0 and bool(np.ptp(apart) <= max(1.0, 0.01 * (np.nanmax(a) - np.nanmin(a))))
+
+
+def _same_readings(first: Column, second: Column, unit: str) -> bool:
+    if not (measures(first.unit, unit) and measures(second.unit, unit)):
+        return False
+    a, b = first.to(unit), second.to(unit)
+    return bool(np.allclose(a, b, rtol=0, atol=1e-3 * np.fmax.reduce(np.abs(a)), equal_nan=True))

@@ -1,0 +1,130 @@
+"""A table as named numeric columns, and the options that settle what a file leaves open."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq import units
+from daq.errors import InputError
+
+LARGEST_FILE = 500_000_000  # bytes
+LARGEST_UNPACKED = 1_000_000_000  # bytes inside an xlsx file
+MOST_LINES = 20_000_000
+MOST_COLUMNS = 2_000
+MOST_CELLS = 200_000_000
+MOST_BLOCKS = 50_000
+MOST_LISTED = 12  # choices in a message
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """Each field is the command-line flag of the same name. A column is written COLUMN[:UNIT]."""
+
+    time: str | None = None
+    force: str | None = None
+    displacement: Sequence[str] = ()
+    sheet: str | None = None
+    block: str | None = None
+    layout: Literal["columns", "rows"] | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    skip_damaged: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    number: int  # from 1, as it stands in the file
+    name: str  # empty without a header
+    unit: str | None  # None when the file does not say; "" for a plain number
+    values: NDArray[np.float64]  # NaN where there is no reading
+    start: str | None = None  # of dates or clock times, which become seconds: the first, as written
+    start_utc: float | None = None  # when those carry a time zone
+    problem: str = ""  # why its dates cannot be used; it matters only if they are asked for
+
+    @property
+    def heading(self) -> str:
+        return f"{self.name} ({self.unit})".strip() if self.unit else self.name
+
+    @property
+    def label(self) -> str:
+        """How a message refers to it."""
+        return f'column {self.number} "{self.heading[:60]}"' if self.heading else f"column {self.number}"
+
+    def to(self, unit: str) -> NDArray[np.float64]:
+        if self.unit is None:
+            raise InputError(f"{self.label} has no unit; give it as {self.number}:UNIT")
+        try:
+            factor = units.factor(self.unit, unit)
+        except InputError as error:
+            raise InputError(f"{self.label}: {error}") from None
+        return self.values if factor == 1 else self.values * factor
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    columns: list[Column]
+    lines: NDArray[np.int64]  # where each row stands in the file, from 1
+    metadata: dict[str, str] = field(default_factory=dict)  # the "key, value" lines above the header
+    notes: list[str] = field(default_factory=list)  # what was understood, and what was left out
+    name: str = ""
+    sha256: str = ""
+    row_word: str = "line"  # what `lines` counts
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def place(self, row: int) -> str:
+        return f"{self.row_word} {self.lines[row]}"
+
+    def column(self, spec: str) -> Column:
+        """The column "Force", "2" or "2:kN". A unit given here replaces the file's."""
+        spec = unicodedata.normalize("NFKC", spec).strip()
+        found, unit = self._matching(spec), ""
+        if not found and ":" in spec:
+            name, _, unit = (part.strip() for part in spec.rpartition(":"))
+            found = self._matching(name)
+        if not found:
+            raise InputError(f"there is no column {spec[:80]!r}; the table has {listed(self.columns)}")
+        if len(found) > 1:
+            raise InputError(f"{spec!r} could be {listed(found, 'or')}; give its number")
+        if found[0].problem:
+            raise InputError(found[0].problem)
+        return replace(found[0], unit=unit) if unit and found[0].start is None else found[0]
+
+    def _matching(self, name: str) -> list[Column]:
+        if re.fullmatch(r"[0-9]{1,9}", name):
+            return [column for column in self.columns if column.number == int(name)]
+        wanted = _plain(name)
+        return [c for c in self.columns if wanted and wanted in (_plain(c.name), _plain(c.heading))]
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\s_()\[\]]", "", name.casefold())
+
+
+def listed(things: Sequence[Column | str], last: str = "and") -> str:
+    words = [thing if isinstance(thing, str) else thing.label for thing in things[:MOST_LISTED]]
+    if len(things) > MOST_LISTED:
+        words.append(f"{len(things) - MOST_LISTED} more")
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def check_size(rows: int, columns: int) -> None:
+    for count, limit, what in (
+        (columns, MOST_COLUMNS, "columns"),
+        (rows, MOST_LINES, "lines"),
+        (rows * columns, MOST_CELLS, "cells"),
+    ):
+        if count > limit:
+            raise InputError(f"it has more than the limit of {limit:,} {what}")

@@ -1,0 +1,180 @@
+"""A table as a run: time in seconds, force in kN, displacement in mm, pulling positive."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq import units
+from daq.errors import InputError
+from daq.records import ChannelInfo, Quality
+from daq.runs.model import Channel, Run, RunHeader
+from daq.tables.choosing import choose_force, choose_gauges, choose_time
+from daq.tables.model import Column, Table, TableOptions, counted, listed
+from daq.tables.vocabulary import meanings, measures, split_heading
+from daq.version import __version__
+
+Floats = NDArray[np.float64]
+EPOCH_SECONDS = 1e9  # a time past this (31 years) counts from an epoch, not from the start of the test
+_GEOMETRY = {
+    "diameter_mm": ("mm", r"((nail|anchor|grout|borehole|hole|bond) )?diameter|(锚固体|钻孔)?直径"),
+    "length_mm": ("mm", r"(bond|bonded|embedded|embedment|anchorage) length|锚固段?长度"),
+    "axial_stiffness_kN": ("kN", r"axial stiffness"),
+}
+
+
+def table_to_run(table: Table, options: TableOptions) -> Run:
+    notes: list[str] = []
+    clock = choose_time(table, options, notes)
+    taken = {clock.number} if clock else set()
+    force = choose_force(table, options, taken, notes)
+    taken |= {force.number} if force else set()
+    gauges = choose_gauges(table, options, taken, force is not None, notes)
+    chosen = [column.number for column in (clock, force, *gauges) if column]
+    if len(set(chosen)) < len(chosen):
+        raise InputError(f"column {max(chosen, key=chosen.count)} is given twice")
+
+    found: list[str] = []
+    time, rows = time_axis(table, clock, found)
+    readings: list[tuple[ChannelInfo, Floats]] = []
+    names = {"time", "force", "displacement"}
+    if force:
+        readings.append((ChannelInfo("force", "kN", "force"), _pulling(force, "force", "kN", found)))
+    readings += _displacement(gauges, names, found)
+    others = [column for column in table.columns if column.number not in chosen and not column.problem]
+    readings += [_other(column, names) for column in others]
+    if not readings:
+        raise InputError("it has a time but no readings")
+    if others:
+        found.append(f"Kept as channels: {listed(others)}.")
+    if missing := [name for name, column in (("force", force), ("displacement", gauges)) if not column]:
+        flags = " and ".join(f"--{name} COLUMN:UNIT" for name in missing)
+        found.append(f"No {' or '.join(missing)} was found. If the file has it, give {flags}.")
+
+    channels = {info.name: make_channel(info, time, values[rows]) for info, values in readings}
+    specimen = _geometry(table.metadata, notes)
+    header = RunHeader(
+        channels=(),
+        started_utc=clock.start_utc if clock else None,
+        specimen=specimen,
+        timed=clock is not None,
+    )
+    return make_run(table, header, channels, found + notes)
+
+
+def make_channel(info: ChannelInfo, time: Floats, values: Floats) -> Channel:
+    quality = np.full(len(values), Quality.TYPED if info.typed else Quality.GOOD, np.uint8)
+    quality[np.isnan(values)] = Quality.NO_ANSWER
+    return Channel(info, time, values, quality)
+
+
+def make_run(table: Table, header: RunHeader, channels: dict[str, Channel], notes: list[str]) -> Run:
+    header = replace(
+        header,
+        channels=tuple(channel.info for channel in channels.values()),
+        source={"name": table.name, "sha256": table.sha256, "notes": table.notes + notes},
+        software_version=__version__,
+    )
+    end = max((float(channel.time[-1]) for channel in channels.values() if len(channel.time)), default=0.0)
+    return Run(header, channels, reason=f"imported from {table.name}", duration_s=end if header.timed else 0)
+
+
+def time_axis(
+    table: Table, clock: Column | None, notes: list[str]
+) -> tuple[Floats, slice | NDArray[np.intp]]:
+    """Times that never go back, and the rows that they belong to."""
+    if clock is None:
+        notes.append(
+            "No time was found, so the rows are counted. If the file has it, give --time COLUMN:UNIT."
+        )
+        return np.arange(len(table), dtype=np.float64), slice(None)
+    notes.append(f"Time: {clock.label}" + (f", counted from {clock.start}." if clock.start else "."))
+    time = clock.to("s")
+    if np.all(time[1:] >= time[:-1]) and abs(time[0]) < EPOCH_SECONDS:
+        return time, slice(None)
+    rows = np.flatnonzero(np.isfinite(time))
+    if not len(rows):
+        raise InputError(f"{clock.label} holds no times")
+    if len(rows) < len(time):
+        places = [table.place(int(row)) for row in np.flatnonzero(np.isnan(time))[:5]]
+        notes.append(f"Left out {counted(len(time) - len(rows), 'row')} with no time, from {listed(places)}.")
+    steps = np.diff(time[rows])
+    if np.any(steps < 0) and np.all(steps <= 0):
+        rows = rows[::-1]
+        notes.append("The newest row came first, so the order was reversed.")
+    elif np.any(steps < 0):
+        back = int(np.argmax(steps < 0))
+        raise InputError(
+            f"{table.place(rows[back + 1])}, {clock.label}: the time goes back by "
+            f"{units.format_duration(-steps[back])}. Correct or sort the file, choose another column with "
+            "--time, or give --time none to keep the rows in their order without a time."
+        )
+    time = time[rows]
+    if time[0] >= EPOCH_SECONDS:
+        notes.append("The times are dates written as numbers, and are counted from the first.")
+        time = time - time[0]
+    return time, rows
+
+
+def _pulling(column: Column, quantity: str, unit: str, notes: list[str]) -> Floats:
+    values = column.to(unit)
+    good = values[np.isfinite(values)]
+    if not len(good):
+        raise InputError(f"{column.label} holds no readings")
+    # A gauge may start anywhere in its travel, so its direction is what counts.
+    origin = good[0] if quantity == "displacement" else 0.0
+    # The median keeps one wild reading from deciding it.
+    lean = np.median(good[:: len(good) // 1000 + 1]) - origin
+    reach = good.max() + good.min() - 2 * origin
+    backwards = (reach if reach * lean > 0 else np.mean(good) - origin) < 0
+    turned = "; its sign was reversed to make pulling positive" if backwards else ""
+    notes.append(f"{quantity.capitalize()}: {column.label}{turned}.")
+    return 0.0 - values if backwards else values
+
+
+def _displacement(
+    gauges: list[Column], names: set[str], notes: list[str]
+) -> list[tuple[ChannelInfo, Floats]]:
+    head = ChannelInfo("displacement", "mm", "displacement")
+    values = [_pulling(gauge, "displacement", "mm", notes) for gauge in gauges]
+    if len(gauges) < 2:
+        return [(head, only) for only in values]
+    notes.append(f"The displacement is the mean of these {len(gauges)} gauges.")
+    infos = [ChannelInfo(_channel_name(gauge, names), "mm", "head_gauge") for gauge in gauges]
+    mean = replace(head, sources=tuple(info.name for info in infos))
+    return [(mean, np.mean(values, axis=0)), *zip(infos, values, strict=True)]
+
+
+def _other(column: Column, names: set[str]) -> tuple[ChannelInfo, Floats]:
+    name = _channel_name(column, names)
+    if "rise" in meanings(column.name) and measures(column.unit, "mm"):
+        return ChannelInfo(name, "mm", "rise"), column.to("mm")
+    return ChannelInfo(name, column.unit or ""), column.values
+
+
+def _channel_name(column: Column, names: set[str]) -> str:
+    """The column's own name, made unique and fit to name an HDF5 group."""
+    name = column.name.replace("/", "_").strip(". ") or f"column_{column.number}"
+    while name.casefold() in names:
+        name += f"_{column.number}"
+    names.add(name.casefold())
+    return name
+
+
+def _geometry(metadata: dict[str, str], notes: list[str]) -> dict[str, Any]:
+    """Only what is named beyond doubt: a testing machine's "length" is not a bonded length."""
+    specimen = {}
+    for written, value in metadata.items():
+        name, unit = split_heading(written)
+        for key, (target, pattern) in _GEOMETRY.items():
+            if re.fullmatch(pattern, name.casefold().replace("_", " ")):
+                try:
+                    number = units.parse_quantity(f"{value} {unit or ''}", target)
+                except InputError:
+                    continue
+                if number > 0:
+                    specimen[key] = number
+                    notes.append(f"{name}: {number:g} {target}, from the lines above the table.")
+    return specimen

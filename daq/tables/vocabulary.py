@@ -1,0 +1,136 @@
+"""What the words and units of a header mean."""
+
+import re
+import unicodedata
+from functools import cache, lru_cache
+
+from daq import units
+
+LONGEST_HEADING = 200  # characters
+
+# Written without accents. A word with a star also matches inside a compound ("Standardkraft"), as
+# Chinese, Japanese and Korean ones always do; "+" joins words that follow each other.
+_WORDS = {
+    "time": "time* elapsed duration zeit* dauer temps duree tiempo tempo tijd czas godzina cas tid aika ido "
+    "timp zaman время час χρονος 时间 時間 时刻 時刻 历时 시간",
+    "date": "date datum data fecha дата 日期 日付",
+    "load_cell": "load+cell loadcell kraftmessdose",
+    "force": "force* load kraft* last belastung* prueflast pruflast charge effort fuerza carga forza carico "
+    "forca kracht* belasting sila obciazenie zatizeni voima ero forta kuvvet yuk сила нагрузка усилие δυναμη "
+    "荷载 载荷 负荷 荷重 荷載 載荷 負荷 拉力 拔力 力值 试验力 試験力 轴力 力 하중 힘",
+    "displacement": "displacement* disp displ slip settlement movement weg traversenweg standardweg messweg "
+    "kolbenweg ausziehweg maschinenweg verschiebung* schlupf setzung* deplacement glissement tassement "
+    "desplazamiento deslizamiento asiento spostamento scorrimento cedimento deslocamento recalque "
+    "verplaatsing* zetting przemieszczenie osiadanie posun posunuti forskjutning forskyvning forskydning "
+    "siirtyma elmozdulas deplasare deplasman перемещение смещение осадка μετατοπιση "
+    "位移 滑移 沉降 変位 變位 변위",
+    "travel": "extension extensometer elongation deflection deformation position stroke travel crosshead lvdt "
+    "dial gauge gage dehnung* verformung* verlangerung* messuhr wegaufnehmer allongement course comparateur "
+    "alargamiento posicion deformacion allungamento corsa posizione deformazione alongamento extensao "
+    "wydluzenie droga удлинение деформация ход 变形 變形 伸长 行程 百分表 千分表 伸び ストローク",
+    "rise": "rise heave swell swelling hebung* gonflement hinchamiento 膨胀 隆起",
+    # A column with one of these is not the reading itself.
+    "other": "target setpoint set+point command cmd demand soll* consigne error limit max min+load maximum "
+    "minimum peak rate speed velocity interval delta increment diameter radial lateral width thickness "
+    "depth height length radius durchmesser breite dicke tiefe 目标 设定 速率 速度 最大 峰值 间隔 增量 "
+    "直径 深度 长度 应力 應力 応力 压力 壓力 圧力 吸力",
+    "summary": "total sum mean average avg max maximum min minimum median std stdev sd summe mittelwert "
+    "moyenne media promedio srednia suma итого среднее 合计 总计 平均 最大 最小 均值 标准差",
+}
+_SIDES = re.compile(
+    r"\b(\d+|[a-dlr]|li|re|left|right|links|rechts|gauche|droite?|izq\w*|der\w*|sx|dx|front|back|rear|"
+    r"vo|hi|vorne?|hinten|north|south|east|west|no)\b|[左右前后一二三四号]"
+)
+_UNIT_SPELLINGS = {
+    **dict.fromkeys(("deg c", "degc", "c", "oc", "°c", "grad c"), "°C"),
+    **dict.fromkeys(("sekunde", "secondes", "segundos", "secondi", "seg", "с", "сек"), "s"),
+    **dict.fromkeys(("minutos", "minuti", "minuty", "мин"), "min"),
+    **dict.fromkeys(("stunden", "heures", "horas", "ore", "uur", "godz", "ч", "时", "小時"), "h"),
+    **dict.fromkeys(("tage", "jours", "dias", "días", "giorni", "dni", "сут"), "day"),
+    **{"н": "N", "кн": "kN", "кгс": "kgf", "мм": "mm", "мкм": "um", "см": "cm", "м": "m"},
+    **{"кпа": "kPa", "мпа": "MPa", "-": "", "1": "", "吨": "t"},
+}
+_BRACKETED = re.compile(r"(.*?)[\s_,]*[(\[{<【]\s*([^()\[\]{}<>【】]*?)\s*[)\]}>】]\s*(.*)", re.DOTALL)
+_LAST_BRACKETED = re.compile(r"(.*)[(\[{【]([^()\[\]{}【】]*)[)\]}】]:?", re.DOTALL)
+_JOINT = re.compile(r"\s+(?:in|en|em|w)\s+|\s*[/,:_]\s*|\s+-\s+|\s+|[-.]|(?<=[\u4e00-\u9fff])(?=[a-zA-Zμ])")
+
+
+def tidy(text: str) -> str:
+    """Without full-width forms, invisible characters and repeated spaces."""
+    kept = "".join(c for c in text[:LONGEST_HEADING] if c.isprintable() or c.isspace())
+    return " ".join(unicodedata.normalize("NFKC", kept).split())
+
+
+def _folded(name: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[^\W\d])(?=\d)|(?<=\d)(?=[^\W\d])", " ", name)
+    bare = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", bare.casefold().replace("ł", "l")))
+
+
+@cache
+def _pattern(meaning: str) -> re.Pattern[str]:
+    choices = []
+    for word in _WORDS[meaning].split():
+        inside = word.endswith("*") or word[0] >= "\u3000"
+        choices.append(_folded(word) if inside else rf"(?<![a-zа-я]){_folded(word)}s?(?![a-zа-я])")
+    return re.compile("|".join(choices))
+
+
+@lru_cache(maxsize=4096)
+def meanings(name: str) -> frozenset[str]:
+    folded = _folded(name[:LONGEST_HEADING])
+    return frozenset(meaning for meaning in _WORDS if _pattern(meaning).search(folded))
+
+
+def family(name: str) -> str:
+    """What "LVDT 1" and "LVDT 2", or "W10_li" and "W10_re", have in common."""
+    return "".join(_SIDES.sub("", _folded(name)).split())
+
+
+def as_unit(text: str) -> str:
+    """A unit as a header spells it, in the spelling of `daq.units` where that differs."""
+    text = tidy(text).strip("()[]{}<>【】 ")
+    # DIAdem adds remarks: "s (ab Start)".
+    text = text.partition(" (")[0] if known_unit(text.partition(" (")[0]) else text
+    return _UNIT_SPELLINGS.get(text.casefold().rstrip("."), text)
+
+
+def known_unit(text: str) -> bool:
+    return bool(text) and (text.casefold() in _UNIT_SPELLINGS or units.is_unit(text))
+
+
+def measures(unit: str | None, target: str) -> bool:
+    return bool(unit) and units.convertible(unit or "", target)
+
+
+@lru_cache(maxsize=4096)
+def split_heading(heading: str) -> tuple[str, str | None]:
+    """ "Force (kN)", "Force [kN]", "Force/kN", "force_kN" or "Kraft in kN" as name and unit."""
+    text = tidy(heading)
+    last = _LAST_BRACKETED.fullmatch(text)
+    if last and known_unit(last[2].strip()):
+        return last[1].strip(" _,/"), as_unit(last[2])
+    inner = _BRACKETED.fullmatch(text)
+    if inner and known_unit(inner[2]):
+        return f"{inner[1]} {inner[3]}".strip(), as_unit(inner[2])
+    if last and last[1].strip() and not re.search(r"^\d+$|\s|^[A-Z][a-z]{3,}$", last[2]):
+        return last[1].strip(" _,/"), as_unit(last[2]) or None
+    for joint in _JOINT.finditer(text):
+        name, unit = text[: joint.start()], text[joint.end() :]
+        if name and _is_bare_unit(name, unit):
+            return name, as_unit(unit)
+    return text, None
+
+
+def _is_bare_unit(name: str, unit: str) -> bool:
+    """Without brackets, the end of "Gauge A", "LVDT 1" or "Load max" is not a unit."""
+    if not known_unit(unit) or re.search(r"^[\d-]|\s|[a-zA-Z]1$", unit):
+        return False
+    if len(unit) > 1 and unit.casefold() not in ("min", "in", "std", "count", "strain") or unit == "%":
+        return True
+    found = meanings(name)
+    if found & {"time"} or name.casefold() == "t":
+        return measures(as_unit(unit), "s")
+    if found & {"force", "load_cell"} or name in ("F", "P"):
+        return as_unit(unit) in ("N", "n")
+    return unit == "V" or (bool(found & {"displacement", "travel"}) and as_unit(unit) in ("m", "in"))

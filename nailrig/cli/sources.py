@@ -1,0 +1,59 @@
+"""The flags of every command that reads a table."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+import typer
+
+from daq.runs.model import MissingChannel
+from daq.tables import TableOptions
+
+_COLUMN = "COLUMN[:UNIT]"
+# Field of TableOptions: its type, the word that stands for its value, and its help.
+_FLAGS: dict[str, tuple[Any, str | None, str]] = {
+    "time": (str | None, _COLUMN, "A table's time, by name or number from 1, like 1:s; or 'none'."),
+    "force": (str | None, _COLUMN, "A table's force, like 2:kN; or 'none'."),
+    "displacement": (list[str] | None, _COLUMN, "A table's displacement; repeat it to average gauges."),
+    "sheet": (str | None, "NAME", "The sheet of a workbook, by name or number."),
+    "block": (str | None, "N|all", "Which of a file's several blocks of readings."),
+    "layout": (Literal["columns", "rows"] | None, None, "Whether each quantity is a column or a row."),
+    "encoding": (str | None, "NAME", "The text's encoding, like gb18030 or cp1250."),
+    "separator": (str | None, "CHARACTER", "What stands between cells: a character, 'tab' or 'space'."),
+    "decimal": (Literal["point", "comma"] | None, None, "The decimal mark."),
+    "date_order": (Literal["dmy", "mdy", "ymd"] | None, None, "The order of day, month and year."),
+    "skip_damaged": (bool, None, "Read damaged values as missing instead of refusing the file."),
+}
+
+
+def _parameter(name: str) -> inspect.Parameter:
+    kind, metavar, text = _FLAGS[name]
+    option = typer.Option("--" + name.replace("_", "-"), metavar=metavar, help=text, show_default=False)
+    return inspect.Parameter(
+        name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=False if kind is bool else None,
+        annotation=Annotated[kind, option],
+    )
+
+
+def reads_table(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the table flags in place of its parameter `options: TableOptions`."""
+
+    @functools.wraps(command)
+    def with_flags(**arguments: Any) -> None:
+        flags = {name: arguments.pop(name) for name in _FLAGS}
+        flags["displacement"] = tuple(flags["displacement"] or ())
+        try:
+            command(**arguments, options=TableOptions(**flags))
+        except MissingChannel as error:
+            hint = "In a table, name the columns with --time, --force and --displacement, like --force 2:kN."
+            raise MissingChannel(f"{error}. {hint}") from None
+
+    signature = inspect.signature(command, eval_str=True)
+    own = [parameter for name, parameter in signature.parameters.items() if name != "options"]
+    parameters = [*own, *map(_parameter, _FLAGS)]
+    with_flags.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_flags
