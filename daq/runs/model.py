@@ -91,6 +91,9 @@ class Run:
     duration_s: float = 0.0
     checksum: str | None = None  # SHA-256 of the data, once the run has ended
     path: Path | None = None
+    # When each scan was taken, by the run's clock and in POSIX seconds. None for a table.
+    scan_time: NDArray[np.float64] | None = None
+    scan_utc: NDArray[np.float64] | None = None
 
     def __getitem__(self, name: str) -> Channel:
         if name not in self.channels:
@@ -110,6 +113,43 @@ class Run:
 
     def with_role(self, role: str) -> list[Channel]:
         return [channel for channel in self.channels.values() if channel.info.role == role]
+
+
+@dataclass(frozen=True)
+class ChannelFigures:
+    """`count` is of all readings; `min`, `max` and `last` are of the good ones, or None without any."""
+
+    unit: str
+    count: int = 0
+    min: float | None = None
+    max: float | None = None
+    last: float | None = None
+
+    def including(self, values: NDArray[np.float64]) -> "ChannelFigures":
+        good = values[np.isfinite(values)]
+        if not len(good):
+            return replace(self, count=self.count + len(values))
+        low, high = float(good.min()), float(good.max())
+        if self.min is not None and self.max is not None:
+            low, high = min(low, self.min), max(high, self.max)
+        return ChannelFigures(self.unit, self.count + len(values), low, high, float(good[-1]))
+
+
+@dataclass(frozen=True)
+class Overview:
+    """A run without its readings."""
+
+    header: RunHeader
+    channels: dict[str, ChannelFigures]
+    events: tuple[Event, ...]
+    outcome: Outcome
+    reason: str
+    duration_s: float
+    checksum: str | None = None
+
+    @property
+    def stages(self) -> list[Stage]:
+        return stages_from(self.events)
 
 
 class MissingChannel(InputError, KeyError):

@@ -1,0 +1,148 @@
+"""Checking a stored run against its checksums, and saying where it was changed."""
+
+import hashlib
+import json
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.errors import InputError
+from daq.runs.columns import CHUNK_ROWS
+from daq.runs.fingerprint import changed_item, fingerprint
+from daq.runs.journal_file import view_journal
+from daq.runs.paths import companion
+from daq.runs.run_file import DAMAGE, finished_header, open_file
+
+
+def verify_checksums(path: str | Path) -> list[str]:
+    """What has changed since it was stored, in the run file and in its journal if it has one."""
+    path = Path(path)
+    journal = companion(path, "journal")
+    if not journal.exists() or finished_header(path) is not None:
+        return verify_file(path)
+    problems: list[str] = []
+    try:
+        problems += verify_file(path) if path.exists() else []
+    except InputError as error:
+        problems.append(str(error))
+    try:
+        with view_journal(path) as view:
+            view.events()
+            for _ in view.scans():
+                pass
+            problems += [event.message for event in view.damage]
+            view.checkpoint()
+    except InputError as error:
+        problems.append(str(error))
+    # A run that ended meanwhile has taken its journal away.
+    return problems if journal.exists() else verify_file(path)
+
+
+def verify_file(path: Path) -> list[str]:
+    with open_file(path) as file:
+        text = file["checksums"][()] if "checksums" in file else b""
+        if hashlib.sha256(text).hexdigest() != file.attrs.get("checksum"):
+            return ["/checksums, or the root attribute checksum, was changed or removed"]
+        entries: dict[str, dict[str, Any]] = json.loads(text)
+        problems: list[str] = []
+        for name, entry in entries.items():
+            try:
+                problems += _check(file, name, entries) if name in file else [f"{name} was removed"]
+                if name in file and not entry.keys() - {"attributes"}:
+                    members = (f"{name.rstrip('/')}/{member}" for member in file[name])
+                    problems += [f"{m} was added" for m in members if m not in entries and m != "/checksums"]
+            except DAMAGE as error:
+                problems.append(f"{name} cannot be read: {error}")
+        return problems
+
+
+def entry_of(data: NDArray[Any]) -> dict[str, Any]:
+    """The checksums of a small dataset. Each text of a table stands in as its CRC."""
+    if data.dtype.kind != "O":
+        content, items = data.tobytes(), data.ravel()
+    else:
+        texts = [text.encode() if isinstance(text, str) else text for text in data.ravel()]
+        content, items = b"\0".join(texts), np.array([zlib.crc32(text) for text in texts], "<u4")
+    blocks = [fingerprint(items[first : first + CHUNK_ROWS]) for first in range(0, len(items), CHUNK_ROWS)]
+    return {"rows": len(items), "sha256": hashlib.sha256(content).hexdigest(), "blocks": blocks}
+
+
+def attributes_of(item: h5py.HLObject) -> dict[str, int]:
+    return {
+        name: zlib.crc32(json.dumps(np.asarray(value).tolist(), default=repr).encode())
+        for name, value in item.attrs.items()
+        if (item.name, name) != ("/", "checksum")
+    }
+
+
+def _check(file: h5py.File, name: str, entries: dict[str, dict[str, Any]]) -> Iterator[str]:
+    item, entry = file[name], entries[name]
+    if "same_as" in entry:
+        if item == file.get(entry["same_as"]):
+            return
+        entry = entries[entry["same_as"]]
+    found, recorded = attributes_of(item), entry.get("attributes", {})
+    for attribute in sorted(found.keys() | recorded.keys()):
+        if found.get(attribute) != recorded.get(attribute):
+            yield f"{name}: the attribute {attribute} was changed"
+    if "rows" not in entry:
+        return
+    if item.size != entry["rows"]:
+        yield f"{name} has {item.size} rows, but {entry['rows']} were stored"
+    elif item.dtype.kind == "O":
+        yield from _check_texts(item, entry)
+    else:
+        yield from _check_numbers(item, entry)
+
+
+def _check_texts(dataset: h5py.Dataset, entry: dict[str, Any]) -> Iterator[str]:
+    texts = np.array(dataset[()], object)
+    if entry_of(texts)["sha256"] == entry["sha256"]:
+        return
+    if not dataset.shape:
+        yield f"{dataset.name} was changed"
+        return
+    crcs = np.array([zlib.crc32(text) for text in texts], "<u4")
+    yield from list(_changed_blocks(dataset, crcs, entry, hashlib.sha256())) or [
+        f"{dataset.name} was changed"
+    ]
+
+
+def _check_numbers(dataset: h5py.Dataset, entry: dict[str, Any]) -> Iterator[str]:
+    digest = hashlib.sha256()
+    problems = list(_changed_blocks(dataset, dataset, entry, digest))
+    if not problems and digest.hexdigest() != entry["sha256"]:
+        problems = [f"{dataset.name} was changed"]
+    yield from problems
+
+
+def _changed_blocks(dataset: h5py.Dataset, source: Any, entry: dict[str, Any], digest: Any) -> Iterator[str]:
+    for number, recorded in enumerate(entry["blocks"]):
+        first, stop = number * CHUNK_ROWS, min((number + 1) * CHUNK_ROWS, entry["rows"])
+        try:
+            items = source[first:stop]
+        except OSError:
+            yield f"{_place(dataset, first, stop - 1)} cannot be read"
+            continue
+        digest.update(items.data)
+        if zlib.crc32(items.data) == recorded[0]:
+            continue
+        row = changed_item(items, recorded)
+        if row is None:
+            yield f"{_place(dataset, first, stop - 1)} hold several changes"
+        else:
+            yield f"{_place(dataset, first + row, first + row)} was changed"
+
+
+def _place(dataset: h5py.Dataset, first: int, last: int) -> str:
+    rows = f"row {first}" if first == last else f"rows {first} to {last}"
+    try:
+        times = " to ".join(f"{dataset.parent['time'][row]:.10g}" for row in sorted({first, last}))
+    except DAMAGE:
+        return f"{dataset.name}: {rows}"
+    return f"{dataset.name}: {rows} (at {times} s)"

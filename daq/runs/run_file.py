@@ -1,0 +1,126 @@
+"""Reading the HDF5 run file by itself, without regard to a journal beside it."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from daq.errors import InputError
+from daq.records import Event
+from daq.runs import disk, encoding
+from daq.runs.columns import CHUNK_ROWS, read_columns
+from daq.runs.model import Channel, ChannelFigures, Overview, Run, RunHeader
+
+FORMAT = "nailrig run"
+FORMAT_VERSION = 1
+EVENT_TEXTS = ("kind", "message", "level", "source")
+ENDED = ("completed", "aborted", "fault")
+# What h5py and json raise for a file that is cut short, or has been edited.
+DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError, IndexError)
+
+
+@contextmanager
+def open_file(path: Path) -> Iterator[h5py.File]:
+    """Whatever goes wrong in opening or reading the file becomes an InputError that names it."""
+    try:
+        path.open("rb").close()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {disk.cause_of(error)}") from error
+    if not h5py.is_hdf5(path):
+        raise InputError(f"{path} is not a nailrig run file")
+    try:
+        with h5py.File(path, "r", rdcc_nbytes=0) as file:
+            if file.attrs.get("format") != FORMAT:
+                raise InputError(f"{path} is an HDF5 file, but not a nailrig run")
+            if (version := file.attrs["format_version"]) > FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has format version {version}, from a newer nailrig; this one reads up to "
+                    f"version {FORMAT_VERSION}, so upgrade it"
+                )
+            yield file
+    except InputError:
+        raise
+    except BlockingIOError as error:
+        raise InputError(f"{path} is open for writing in another program; close it there") from error
+    except DAMAGE as error:
+        raise InputError(f"{path} is damaged or was not copied whole: {error}") from error
+
+
+def finished_header(path: Path) -> RunHeader | None:
+    """The header of a run that has ended, and None for any other file."""
+    try:
+        with open_file(path) as file:
+            return _header(file) if file.attrs["outcome"] in ENDED else None
+    except InputError:
+        return None
+
+
+def read_run(path: Path) -> Run:
+    with open_file(path) as file:
+        header = _header(file)
+        groups = [file["channels"][encoding.group_name(info.name)] for info in header.channels]
+        parts = [{name: group[name] for name in ("time", "value", "quality")} for group in groups]
+        for group, part in zip(groups, parts, strict=True):
+            if "raw" in group:
+                part["raw"] = group["raw"]
+            if len({dataset.shape for dataset in part.values()}) > 1:
+                raise ValueError(f"the datasets of {group.name} differ in length")
+        scans = {f"scan_{name}": file["scans"][name] for name in ("time", "utc") if "scans" in file}
+        # Hard links compare equal, so a shared time is read once.
+        datasets = list({dataset: None for part in (*parts, scans) for dataset in part.values()})
+        arrays = dict(zip(datasets, read_columns(datasets), strict=True))
+        channels = {
+            info.name: Channel(
+                info,
+                **{name: arrays[dataset] for name, dataset in part.items()},
+                zero_s=float(group.attrs["zero_s"]) if "zero_s" in group.attrs else None,
+            )
+            for info, group, part in zip(header.channels, groups, parts, strict=True)
+        }
+        scan_arrays: dict[str, Any] = {name: arrays[dataset] for name, dataset in scans.items()}
+        return Run(header, channels, _events(file), path=path, **_state(file), **scan_arrays)
+
+
+def read_overview(path: Path) -> Overview:
+    with open_file(path) as file:
+        header = _header(file)
+        channels = {}
+        for info in header.channels:
+            values = file["channels"][encoding.group_name(info.name)]["value"]
+            figures = ChannelFigures(info.unit)
+            for first in range(0, len(values), 8 * CHUNK_ROWS):
+                figures = figures.including(values[first : first + 8 * CHUNK_ROWS])
+            channels[info.name] = figures
+        return Overview(header, channels, _events(file), **_state(file))
+
+
+def _state(file: h5py.File) -> dict[str, Any]:
+    """A file built in mid-run says "running", but without its journal nothing is."""
+    ended = file.attrs["outcome"] in ENDED
+    return {
+        "outcome": file.attrs["outcome"] if ended else "interrupted",
+        "reason": file.attrs["reason"] or ("" if ended else "a copy made before the run ended"),
+        "duration_s": float(file.attrs["duration_s"]),
+        "checksum": file.attrs["checksum"] if ended else None,
+    }
+
+
+def _header(file: h5py.File) -> RunHeader:
+    config = {
+        "rig_text": file["config/rig"].asstr()[()],
+        "procedure_text": file["config/procedure"].asstr()[()],
+        "calibrations": json.loads(file["config/calibrations"][()]),
+    }
+    return encoding.header_from_dict(json.loads(file["header"][()]) | config)
+
+
+def _events(file: h5py.File) -> tuple[Event, ...]:
+    group = file["events"]
+    texts = [group[name].asstr()[()] for name in (*EVENT_TEXTS, "data")]
+    return tuple(
+        Event(time, kind, message, json.loads(data), level, source)
+        for time, kind, message, level, source, data in zip(group["time"][()].tolist(), *texts, strict=True)
+    )

@@ -1,0 +1,234 @@
+"""Writing the HDF5 run file. docs/run-file.md describes its layout."""
+
+import hashlib
+import io
+import math
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from daq.errors import InputError, NailrigError
+from daq.records import ChannelInfo, Event
+from daq.runs import disk, encoding
+from daq.runs.checksums import attributes_of, entry_of
+from daq.runs.columns import Column
+from daq.runs.encoding import storable
+from daq.runs.model import Outcome, Run, RunHeader, stages_from
+from daq.runs.paths import companion
+from daq.runs.refresh import draft_path
+from daq.runs.run_file import EVENT_TEXTS, FORMAT, FORMAT_VERSION
+from daq.version import __version__
+
+
+def refuse_existing(path: Path) -> None:
+    try:
+        if not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+        if path.exists():
+            raise InputError(f"{path} already exists, and a run is never overwritten; choose another name")
+        journal = companion(path, "journal")
+        if journal.exists():
+            raise InputError(f"{journal} holds an unfinished run; resume it, or choose another name")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {disk.cause_of(error)}") from error
+
+
+def write_run(path: str | Path, run: Run) -> None:
+    """Store a run that is in memory. An existing file is never overwritten."""
+    path = Path(path).resolve()
+    refuse_existing(path)
+    draft = draft_path(path)
+    try:
+        draft.touch()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {disk.cause_of(error)}") from error
+    try:
+        infos = tuple(channel.info for channel in run.channels.values())
+        with new_run_file(draft, replace(run.header, channels=infos)) as out:
+            _copy_readings(run, out)
+            out.end(run.events, run.outcome, run.reason, run.duration_s)
+        path.touch(exist_ok=False)  # claims the name, even against another process
+        disk.put_in_place(draft, path)
+    except OSError as error:
+        raise NailrigError(f"cannot write {path}: {disk.cause_of(error)}") from error
+    finally:
+        disk.discard(draft)
+
+
+def _copy_readings(run: Run, out: "RunFileWriter") -> None:
+    times = []
+    if run.scan_time is not None and run.scan_utc is not None:
+        scan_time, scan_utc = out.add_scans(len(run.scan_time))
+        scan_time.append(run.scan_time)
+        scan_utc.append(run.scan_utc)
+        times.append((run.scan_time, scan_time))
+    for channel in run.channels.values():
+        shared = next((column for time, column in times if np.array_equal(time, channel.time)), None)
+        columns = out.add_channel(
+            channel.info, len(channel.time), shared, channel.raw is not None, channel.zero_s
+        )
+        for part, column in columns.items():
+            column.append(getattr(channel, part))
+        if shared is None:
+            times.append((channel.time, columns["time"]))
+
+
+class _ForgivingFile(io.FileIO):
+    """Keeps a write error for later, because HDF5 cannot close a file cleanly after it has seen one."""
+
+    error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = whole = memoryview(data).cast("B")
+        try:
+            while rest and self.error is None:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.error = error.with_traceback(None)
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.error = error.with_traceback(None)
+            return 0
+
+    def check(self) -> None:
+        if self.error is not None:
+            raise self.error
+
+
+@contextmanager
+def new_run_file(path: Path, header: RunHeader) -> Iterator["RunFileWriter"]:
+    """Write and sync a file. Any trouble with the disk is an OSError."""
+    with _ForgivingFile(path, "w+") as stream:
+        try:
+            # The 1.8 format has checksummed metadata, and old MATLABs read it. Whole chunks need no cache.
+            with h5py.File(stream, "w", libver=("v108", "v108"), rdcc_nbytes=0) as file:
+                yield RunFileWriter(file, stream, header)
+        finally:
+            stream.check()
+        os.fsync(stream.fileno())
+
+
+class RunFileWriter:
+    def __init__(self, file: h5py.File, stream: _ForgivingFile, header: RunHeader) -> None:
+        self._file = file
+        self._stream = stream
+        self._header = header
+        self._columns: list[Column] = []
+        self._links: dict[str, str] = {}
+        self._entries: dict[str, dict[str, Any]] = {}
+        self._channels = self._group("/channels", NX_class="NXentry")
+
+    def add_scans(self, rows: int) -> tuple[Column, Column]:
+        group = self._group("/scans")
+        return self._column(group, "time", rows, "s"), self._column(group, "utc", rows, "s")
+
+    def add_channel(
+        self, info: ChannelInfo, rows: int, shared_time: Column | None, has_raw: bool, zero_s: float | None
+    ) -> dict[str, Column]:
+        """The columns to fill, by name. `time` is among them unless it is shared."""
+        known = {"role": info.role or None, "position_mm": info.position_mm, "zero_s": zero_s}
+        path = f"/channels/{encoding.group_name(info.name)}"
+        group = self._group(path, NX_class="NXdata", signal="value", axes="time", **known)
+        columns = {
+            "value": self._column(group, "value", rows, info.unit),
+            "quality": self._column(group, "quality", rows, None, "u1"),
+        }
+        if has_raw:
+            columns["raw"] = self._column(group, "raw", rows, info.raw_unit)
+        if shared_time is None:
+            columns["time"] = self._column(group, "time", rows, "s")
+        else:
+            self._links[f"{path}/time"] = shared_time.path
+        return columns
+
+    def end(self, events: Sequence[Event], outcome: Outcome, reason: str, duration_s: float) -> None:
+        for column in self._columns:
+            self._entries[column.path] = column.end()
+        for link, target in self._links.items():
+            self._file[link] = self._file[target]
+            self._entries[link] = {"same_as": target}
+        self._write_header()
+        self._write_events(events)
+        self._write_stages(events)
+        self._group("/", outcome=outcome, reason=reason, duration_s=float(duration_s))
+        for path, entry in self._entries.items():
+            if "same_as" not in entry and (attributes := attributes_of(self._file[path])):
+                entry["attributes"] = attributes
+        checksums = encoding.to_json(self._entries)
+        self._file["checksums"] = checksums
+        self._file.attrs["checksum"] = hashlib.sha256(checksums.encode()).hexdigest()
+
+    def _write_header(self) -> None:
+        header = self._header
+        started = None if header.started_utc is None else datetime.fromtimestamp(header.started_utc, UTC)
+        self._group(
+            "/",
+            format=FORMAT,
+            format_version=FORMAT_VERSION,
+            simulated=bool(header.simulated),
+            title=header.title,
+            rig=header.rig,
+            procedure=header.procedure,
+            started=started and started.isoformat(),
+            software_version=header.software_version or __version__,
+            default="channels",
+        )
+        if names := [info.name for info in header.channels]:
+            self._group("/channels", default=encoding.group_name("force" if "force" in names else names[0]))
+        fields = encoding.header_to_dict(header)
+        self._group("/config")
+        self._store("/config/rig", fields.pop("rig_text"))
+        self._store("/config/procedure", fields.pop("procedure_text"))
+        self._store("/config/calibrations", encoding.to_json(fields.pop("calibrations")))
+        self._store("/header", encoding.to_json(fields))
+
+    def _write_events(self, events: Sequence[Event]) -> None:
+        self._group("/events")
+        self._store("/events/time", np.array([event.time for event in events], "<f8"))
+        for name in EVENT_TEXTS:
+            self._store(f"/events/{name}", [getattr(event, name) for event in events])
+        self._store("/events/data", [encoding.to_json(event.data) for event in events])
+
+    def _write_stages(self, events: Sequence[Event]) -> None:
+        stages = stages_from(list(events))
+        self._group("/stages")
+        for name in ("name", "step", "reason"):
+            self._store(f"/stages/{name}", [getattr(stage, name) or "" for stage in stages])
+        for name in ("start_s", "end_s", "load_kN"):
+            figures = [getattr(stage, name) for stage in stages]
+            self._store(f"/stages/{name}", np.array([math.nan if f is None else f for f in figures], "<f8"))
+
+    def _store(self, path: str, data: str | list[str] | np.ndarray[Any, Any]) -> None:
+        if not isinstance(data, np.ndarray):
+            texts = storable(data) if isinstance(data, str) else [storable(text) for text in data]
+            data = np.array(texts, h5py.string_dtype())
+        self._file.create_dataset(path, data=data)
+        self._entries[path] = entry_of(data)
+
+    def _group(self, path: str, **attributes: Any) -> h5py.Group:
+        group = self._file.require_group(path)
+        self._entries.setdefault(path, {})
+        for name, value in attributes.items():
+            if value is not None:
+                group.attrs[name] = storable(value) if isinstance(value, str) else value
+        return group
+
+    def _column(
+        self, group: h5py.Group, name: str, rows: int, unit: str | None, dtype: str = "<f8"
+    ) -> Column:
+        column = Column(group, name, rows, dtype, self._stream.check)
+        if unit is not None:
+            column.attributes["units"] = storable(unit)
+        self._columns.append(column)
+        return column
