@@ -151,6 +151,7 @@ class MonitorStep(Step):
 
 class HoldStep(MonitorStep):
     load: str  # a force, or a percentage of reference_load
+    by: Literal["weights", "actuator", "hand"] | None = None
     tolerance: PositiveForce | None = None
     rate: Speed | None = None
     readings: tuple[PositiveDuration, ...] = Field((), max_length=500)

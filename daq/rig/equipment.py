@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from daq.configfile import PositiveDuration, PositiveForce, PositiveLength, Settings, Speed, in_unit
 
-SafeAction = Literal["stop", "abort"]
+SafeAction = Literal["alarm", "stop", "abort"]
 
 
 class ScanPace(Settings):
@@ -28,7 +28,7 @@ class ActuatorSettings(Settings):
     jog_speed: Speed | None = None
     # How far the motor may turn at the start of a pull before the head must follow.
     slack: PositiveLength = 1.0
-    # Of the frame and its couplings, in kN/mm: the motor's travel that goes into them is no fault.
+    # The least that the frame and its couplings have: the motor's travel that goes into them is no fault.
     stiffness: Annotated[float, in_unit("kN/mm"), Field(gt=0)] = 1.0
 
 
@@ -73,7 +73,7 @@ class SilenceLimit(Limit):
 class DiskLimit(Settings):
     min: Annotated[float, in_unit("MB"), Field(gt=0)] = 50.0
     warn_below: Annotated[float, in_unit("MB"), Field(gt=0)] = 500.0
-    action: Literal["alarm", "stop", "abort"] = "alarm"
+    action: SafeAction = "alarm"
 
 
 class Limits(Settings):

@@ -1,0 +1,261 @@
+"""Fitting a procedure to a rig, and refusing it before anything moves if they do not suit."""
+
+from pathlib import Path
+
+from controllers.procedure.bounds import check_bounds, effective_limits
+from controllers.procedure.file import ListedStep, Procedure, parse_procedure
+from controllers.procedure.planned import DISPLACEMENT, FORCE, SUCTION, Criterion, Load, Plan, PlannedStep
+from controllers.procedure.schema import HoldStep, MonitorStep, PullStep, Stability, ZeroStep
+from controllers.procedure.weights import Hanger
+from daq import units
+from daq.configfile import suggest
+from daq.errors import InputError
+from daq.records import ACTUATOR_FAULT, ACTUATOR_POSITION
+from daq.rig.file import Rig, parse_rig
+from daq.runs.model import RunHeader
+
+FEWEST_COUNTS = 2  # a smaller change cannot be told from the last digit flickering
+DEFAULT_LOADING_MM_S = 1 / 60
+
+
+def make_plan(procedure: Procedure, rig: Rig) -> Plan:
+    planner = _Planner(procedure, rig)
+    limits = effective_limits(rig)
+    steps = []
+    warnings: list[str] = []
+    for listed in procedure.steps:
+        try:
+            steps.append(planner.plan(listed))
+            warnings += check_bounds(steps[-1], rig, limits)
+        except InputError as error:
+            raise InputError(f"{procedure.file}: {listed.key}: {error}") from None
+    followed = {FORCE, DISPLACEMENT, SUCTION, ACTUATOR_POSITION, ACTUATOR_FAULT, *rig.outputs}
+    followed.update(name for step in steps for name in (*step.gauges, *step.depends_on))
+    return Plan(
+        procedure,
+        rig.name,
+        tuple(steps),
+        planner.channels,
+        planner.typed,
+        tuple((name, place) for place, name in enumerate(planner.channels) if name in followed),
+        rig.scan,
+        limits,
+        rig.actuator,
+        dict(rig.outputs),
+        tuple(dict.fromkeys(warnings)),
+    )
+
+
+def rig_of_run(header: RunHeader) -> Rig:
+    """The rig as it was when the run started, whatever has become of its files."""
+    return parse_rig(header.rig_text, header.rig, Path(header.settings["rig_folder"]), header.calibrations)
+
+
+def plan_of_run(header: RunHeader) -> Plan:
+    if not header.procedure_text:
+        raise InputError("this run was imported, so it has no procedure")
+    procedure = parse_procedure(header.procedure_text, header.procedure, header.settings["overrides"])
+    return make_plan(procedure, rig_of_run(header))
+
+
+class _Planner:
+    def __init__(self, procedure: Procedure, rig: Rig) -> None:
+        self._procedure = procedure
+        self._rig = rig
+        self.channels = {channel.name: channel for channel in rig.channels}
+        self.typed = frozenset(
+            name for name in self.channels if any(self.channels[leaf].typed for leaf in self._leaves([name]))
+        )
+        self._hanger = Hanger(rig.weights) if rig.weights else None
+        self._load_kN = 0.0
+        self._head_zeroed = False
+
+    def plan(self, listed: ListedStep) -> PlannedStep:
+        spec, cycle = listed.step, listed.cycle
+        if isinstance(spec, ZeroStep):
+            return self._zero(spec, cycle)
+        if isinstance(spec, PullStep):
+            return self._pull(spec, cycle)
+        if isinstance(spec, HoldStep):
+            return self._hold(spec, cycle)
+        if isinstance(spec, MonitorStep):
+            return self._monitor(spec, cycle)
+        return PlannedStep(spec, spec.name or "Prompt", cycle)
+
+    def _leaves(self, names: list[str]) -> tuple[str, ...]:
+        """The measured channels behind these."""
+        found: list[str] = []
+        for name in names:
+            sources = self.channels[name].sources
+            found += self._leaves(list(sources)) if sources else [name]
+        return tuple(dict.fromkeys(found))
+
+    def _resolve(self, words: tuple[str, ...]) -> tuple[str, ...]:
+        names = []
+        for word in words:
+            by_role = [name for name, channel in self.channels.items() if channel.role == word]
+            if word not in self.channels and not by_role:
+                roles = sorted({channel.role for channel in self.channels.values()} - {""})
+                hint = suggest(word, list(dict.fromkeys([*roles, *self.channels])))
+                raise InputError(f"the rig {self._rig.name} has no channel or role {word!r}; {hint}")
+            names += [word] if word in self.channels else by_role
+        return self._leaves(names)
+
+    def _head_gauges(self) -> tuple[str, ...]:
+        for name, unit in ((FORCE, "kN"), (DISPLACEMENT, "mm")):
+            if name not in self.channels or self.channels[name].unit != unit:
+                raise InputError(
+                    f"needs a channel called {name}, in {unit}, which the rig {self._rig.name} lacks"
+                )
+        return self._leaves([DISPLACEMENT])
+
+    def _need_actuator(self) -> None:
+        if self._rig.actuator is None:
+            raise InputError(f"needs an actuator, which the rig {self._rig.name} lacks")
+        if self.typed & {FORCE, DISPLACEMENT}:
+            raise InputError("an actuator cannot be controlled from typed readings")
+        if not self._head_zeroed:
+            raise InputError("the actuator needs a zero of displacement in an earlier step")
+
+    def _zero(self, spec: ZeroStep, cycle: int | None) -> PlannedStep:
+        gauges = self._resolve(spec.channels)
+        for name in gauges:
+            if self.channels[name].role in ("actuator", "output"):
+                raise InputError(f"channels: {name} is not a sensor, and cannot be zeroed")
+        affected = tuple(name for name in self.channels if set(self._leaves([name])) & set(gauges))
+        self._head_zeroed |= DISPLACEMENT in affected
+        return PlannedStep(
+            spec, spec.name or "Zero", cycle, gauges=gauges, affected=affected, depends_on=gauges
+        )
+
+    def _pull(self, spec: PullStep, cycle: int | None) -> PlannedStep:
+        gauges = self._head_gauges()
+        self._need_actuator()
+        name = spec.name or f"Pull to {spec.to:g} mm"
+        return PlannedStep(
+            spec, name, cycle, gauges=gauges, depends_on=(FORCE, DISPLACEMENT), speed_mm_s=spec.rate
+        )
+
+    def _monitor(self, spec: MonitorStep, cycle: int | None) -> PlannedStep:
+        criterion = self._criterion(spec.stable)
+        gauges = criterion.gauges if criterion else ()
+        return PlannedStep(
+            spec,
+            spec.name or "Monitor",
+            cycle,
+            criterion=criterion,
+            gauges=gauges,
+            depends_on=gauges,
+            outputs=self._outputs(spec),
+        )
+
+    def _hold(self, spec: HoldStep, cycle: int | None) -> PlannedStep:
+        head = self._head_gauges()
+        criterion = self._criterion(spec.stable)
+        load = self._load(spec)
+        speed = 0.0
+        if load.by == "actuator":
+            self._need_actuator()
+            speed = spec.rate or DEFAULT_LOADING_MM_S
+        gauges = tuple(dict.fromkeys((*head, *(criterion.gauges if criterion else ()))))
+        return PlannedStep(
+            spec,
+            spec.name or f"Hold {load.target_kN:.4g} kN",
+            cycle,
+            load,
+            criterion,
+            gauges,
+            depends_on=(FORCE, *gauges),
+            outputs=self._outputs(spec),
+            reading_times_s=self._reading_times(spec),
+            speed_mm_s=speed,
+        )
+
+    def _outputs(self, spec: MonitorStep) -> tuple[str, ...]:
+        for output in spec.outputs:
+            if output not in self._rig.outputs:
+                raise InputError(f"outputs: the rig {self._rig.name} has no output {output!r}")
+        return spec.outputs
+
+    def _load(self, spec: HoldStep) -> Load:
+        target, previous = self._force_of(spec.load), self._load_kN
+        self._load_kN = target
+        count = self.channels[FORCE].resolution or 0.0
+        change = abs(target - previous)
+        # Narrow enough that the load before is never taken for this one.
+        usual = min(max(0.03 * target, 0.01 * previous), 0.4 * change or 0.03 * target)
+        tolerance = spec.tolerance or max(usual, 3 * count, 1e-4)
+        if tolerance < count:
+            raise InputError(f"tolerance: {tolerance:g} kN is finer than the load cell reads, {count:g} kN")
+        by = spec.by or ("weights" if self._hanger else "actuator" if self._rig.actuator else "hand")
+        if by != "weights":
+            return Load(target, previous, tolerance, by, f"Bring the load to {target:.4g} kN.", target)
+        if self._hanger is None:
+            raise InputError(f"by: the rig {self._rig.name} lists no weights")
+        hanging = self._hanger.change_to(target, tolerance)
+        return Load(target, previous, tolerance, by, hanging.instruction, hanging.force_kN)
+
+    def _force_of(self, text: str) -> float:
+        reference = self._procedure.heading.reference_load
+        if not text.strip().endswith(("%", "％")):
+            force = _quantity("load", text, "kN")
+        elif reference is None:
+            raise InputError(f"load: {text!r} needs a reference_load at the top of the file")
+        else:
+            force = _quantity("load", text, "") * reference
+        if force < 0:
+            raise InputError(f"load: found {text!r}; expected a pull, of zero or more")
+        return force
+
+    def _reading_times(self, spec: HoldStep) -> tuple[float, ...]:
+        times = set(spec.readings)
+        if spec.duration and (spec.checks or DISPLACEMENT in self.typed):
+            times.add(spec.duration)
+        longest = max([spec.duration or 0.0, *(check.extend_to or 0.0 for check in spec.checks)])
+        if spec.checks and spec.ends_by != "duration":
+            raise InputError("checks: acceptance rules need a hold that ends by its duration")
+        for check in spec.checks:
+            times.update(time for time in (check.start, check.end, check.extend_to) if time is not None)
+            specimen = self._procedure.heading.specimen
+            if check.rule == "stretch" and not (specimen.free_length and specimen.axial_stiffness):
+                raise InputError(
+                    "checks: the stretch rule needs the specimen's free_length and axial_stiffness"
+                )
+        if spec.ends_by == "duration" and max(times, default=0.0) > longest:
+            raise InputError(
+                f"a reading at {units.format_duration(max(times))} comes after the hold has ended"
+            )
+        return tuple(sorted(times))
+
+    def _criterion(self, stable: Stability | None) -> Criterion | None:
+        if stable is None:
+            return None
+        gauges = self._resolve(stable.channels)
+        unit = self.channels[gauges[0]].unit
+        if any(self.channels[name].unit != unit for name in gauges):
+            raise InputError("stable.channels: they must all have the same unit")
+        if stable.rate is not None:
+            limit = _quantity("stable.rate", stable.rate, f"{unit}/s") * stable.window
+        else:
+            limit = _quantity("stable.change", stable.change or "", unit)
+        if limit <= 0:
+            raise InputError("stable: its change or rate must be greater than zero")
+        window = units.format_duration(stable.window)
+        for name in gauges:
+            count = self.channels[name].resolution or 0.0
+            if limit < FEWEST_COUNTS * count * (1 - 1e-9):
+                raise InputError(
+                    f"stable: {limit:.3g} {unit} in {window} cannot be shown by {name}, which reads to "
+                    f"{count:g} {unit}; allow at least {FEWEST_COUNTS * count:g} {unit}, over a longer window"
+                )
+        if stable.window < 10 * self._rig.scan.fastest:
+            raise InputError(f"stable.window: {window} holds fewer than ten of this rig's scans")
+        onset = None if stable.after is None else _quantity("stable.after", stable.after, unit)
+        return Criterion(gauges, float(f"{limit:.9g}"), unit, stable.window, onset, stable.patience)
+
+
+def _quantity(key: str, text: str, unit: str) -> float:
+    try:
+        return units.parse_quantity(text, unit)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None

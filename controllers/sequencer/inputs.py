@@ -1,0 +1,166 @@
+"""What an operator, or the computer, tells the sequencer between two scans."""
+
+from collections.abc import Callable
+from typing import Any
+
+from controllers.procedure.planned import DISPLACEMENT, Plan
+from controllers.sequencer.guard import worsened_by
+from controllers.sequencer.outage import note_outage
+from controllers.sequencer.state import State
+from controllers.sequencer.turn import END, Turn, visible_prompt
+from daq.records import Event
+
+JOG_S = 0.5
+
+
+class _Refusal(Exception):
+    pass
+
+
+def apply_input(turn: Turn, given: Event) -> tuple[bool, str]:
+    """Whether it was applied, and the answer for whoever gave it."""
+    action = given.data["action"]
+    try:
+        if action not in _ACTIONS:
+            raise _Refusal(f"There is no command {action!r}.")
+        return True, _ACTIONS[action](turn, given.data)
+    except _Refusal as refusal:
+        turn.emit("refused", f"Not done ({action}): {refusal}", action=action)
+        return False, str(refusal)
+
+
+def can_jog(plan: Plan, state: State) -> bool:
+    standing = state.mode != "running" or plan.steps[state.index].kind == "prompt"
+    return plan.actuator is not None and state.outcome == "running" and standing
+
+
+def _pause(turn: Turn, data: dict[str, Any]) -> str:
+    turn.stop_motion()
+    if turn.state.mode == "running":
+        turn.state.mode = "paused"
+        turn.emit("paused", "Paused. Recording goes on.")
+    return "Paused. Recording goes on; 'continue' starts the procedure again."
+
+
+def _continue(turn: Turn, data: dict[str, Any]) -> str:
+    state, limits = turn.state, turn.plan.limits
+    if state.mode == "running" and "motion" not in state.prompts:
+        raise _Refusal("The run is not paused.")
+    if DISPLACEMENT not in state.zeroed:
+        # Gauges that are still being mounted have no zero to have travelled from.
+        state.guard.head_origin_mm = None
+        state.guard.exceeded.pop("travel", None)
+    for key in state.guard.exceeded:
+        limit = getattr(limits, key, None)
+        if limit is not None and limit.action != "alarm":
+            raise _Refusal(f"The {key.replace('_', ' ')} limit is still exceeded. Put that right first.")
+    state.mode, state.motor.jog = "running", 0
+    if turn.plan.needs_motion(state.index):
+        turn.allow_motion()
+    _acknowledge(turn, data)
+    turn.emit("continued", "Continued.")
+    return "Continued."
+
+
+def _abort(turn: Turn, data: dict[str, Any]) -> str:
+    why = f": {data['text']}" if data.get("text") else ""
+    if turn.state.mode == "tripped":
+        turn.end_run("fault", f"{turn.state.guard.trip}; ended by {data['who']}{why}")
+    else:
+        turn.end_run("aborted", f"Aborted by {data['who']}{why}")
+    return "The run is ended."
+
+
+def _skip(turn: Turn, data: dict[str, Any]) -> str:
+    if turn.step.kind == "zero":
+        raise _Refusal("A zero cannot be skipped: later steps and the limits count from it.")
+    turn.finish_step(f"skipped by {data['who']}")
+    return f"Skipped: {turn.step.name}."
+
+
+def _confirm(turn: Turn, data: dict[str, Any]) -> str:
+    state = turn.state
+    shown = visible_prompt(state)
+    if shown is None:
+        raise _Refusal("Nothing is being asked.")
+    topic, prompt = shown
+    if data.get("prompt") not in (None, prompt.id):
+        raise _Refusal(f"That prompt has passed. The question now is: {prompt.text}")
+    if prompt.channel:
+        raise _Refusal(f"A reading is wanted: {prompt.text}")
+    choice = str(data.get("choice") or "").strip().lower().replace("-", " ")
+    if prompt.choices and choice not in prompt.choices:
+        raise _Refusal(f"Answer with one of: {', '.join(prompt.choices)}. {prompt.text}")
+    if choice == END and prompt.choices:
+        turn.end_run("aborted", f"Ended by {data['who']}, when asked: {prompt.text}")
+        return "The run is ended."
+    if state.mode != "running" and topic != "jump":
+        raise _Refusal(f"The run is {state.mode}. Continue it first.")
+    turn.withdraw(topic)
+    turn.answers[topic] = choice
+    state.motor.jog = 0
+    starts = topic == "motion" or (topic == "step" and turn.step.kind == "prompt")
+    if starts and turn.plan.needs_motion(state.index):
+        turn.allow_motion()
+    return f"Confirmed: {prompt.text}"
+
+
+def _jog(turn: Turn, data: dict[str, Any]) -> str:
+    direction = data.get("direction")
+    motor = turn.state.motor
+    if direction == 0:
+        motor.jog = 0
+        return "Jog ended."
+    if direction not in (1, -1):
+        raise _Refusal("A jog's direction is 1, -1 or 0.")
+    if not can_jog(turn.plan, turn.state):
+        raise _Refusal("The actuator can be jogged only at a prompt or in a pause.")
+    if reason := worsened_by(turn, direction):
+        raise _Refusal(f"The actuator is not moved: {reason}.")
+    turn.allow_motion()
+    motor.jog, motor.jog_until_s = direction, turn.now + JOG_S
+    return "Jogging."
+
+
+def _acknowledge(turn: Turn, data: dict[str, Any]) -> str:
+    alarms = turn.state.alarms
+    waiting = [
+        key for key, alarm in alarms.items() if not alarm.acknowledged and data.get("key") in (None, key)
+    ]
+    for key in waiting:
+        alarms[key].acknowledged = True
+        if not alarms[key].active:
+            del alarms[key]
+    return f"Acknowledged: {', '.join(waiting)}." if waiting else "There is no alarm to acknowledge."
+
+
+def _recorded(turn: Turn, data: dict[str, Any]) -> str:
+    """A note is its own record, and a typed reading comes in the scan."""
+    return "Recorded."
+
+
+def _resume(turn: Turn, data: dict[str, Any]) -> str:
+    note_outage(turn, data["outage_s"])
+    if data["motion_confirmed"] and turn.state.mode == "running" and turn.plan.needs_motion(turn.state.index):
+        turn.allow_motion()
+    return "Resumed."
+
+
+def _disk(turn: Turn, data: dict[str, Any]) -> str:
+    turn.state.guard.disk_free_mb, turn.state.guard.disk_problem = data["free_mb"], data["problem"]
+    return "Recorded."
+
+
+OPERATOR_ACTIONS: dict[str, Callable[[Turn, dict[str, Any]], str]] = {
+    "stop": _pause,
+    "pause": _pause,
+    "continue": _continue,
+    "abort": _abort,
+    "skip": _skip,
+    "confirm": _confirm,
+    "jog": _jog,
+    "acknowledge": _acknowledge,
+    "note": _recorded,
+    "enter": _recorded,
+}
+_ACTIONS = {**OPERATOR_ACTIONS, "resume": _resume, "disk": _disk}

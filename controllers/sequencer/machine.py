@@ -1,0 +1,240 @@
+"""The sequencer. `advance` depends on nothing but its arguments, so a recorded run can be replayed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from controllers.procedure.planned import DISPLACEMENT, FORCE, SUCTION, Plan
+from controllers.sequencer.guard import check_limits, worsened_by
+from controllers.sequencer.inputs import apply_input, can_jog
+from controllers.sequencer.outage import compare_after_outage, note_gap
+from controllers.sequencer.state import Peak, State, StepState
+from controllers.sequencer.steps import acceptance, hold, monitor, prompt, pull, zero
+from controllers.sequencer.track import Track
+from controllers.sequencer.turn import END, GO_ON, WAIT, Progress, Turn, is_held_up
+from daq.records import Event, Scan
+from daq.units import format_duration
+
+_ARMED_INTERVAL_S = 1.0  # the longest between scans while a motor may move
+
+
+class StepKind(Protocol):
+    def begin(self, turn: Turn) -> None: ...
+
+    def observe(self, turn: Turn) -> None:
+        """Called on every scan, also in a pause."""
+
+    def decide(self, turn: Turn) -> None:
+        """Called while the procedure may go on."""
+
+    def pace(self, turn: Turn) -> float:
+        """Seconds until the next scan."""
+
+    def progress(self, plan: Plan, state: State) -> Progress: ...
+
+
+_KINDS: dict[str, StepKind] = {"prompt": prompt, "zero": zero, "pull": pull, "hold": hold, "monitor": monitor}
+
+
+@dataclass(slots=True)
+class Demand:
+    """What the rig is to do until the next scan."""
+
+    events: list[Event]
+    answers: list[tuple[bool, str]]  # one for each input
+    arm: bool  # an operator has just allowed motion
+    speed_mm_s: float | None  # None: halted, and unable to start by itself
+    outputs: tuple[str, ...]  # those that are on
+
+
+def initial_state(plan: Plan) -> State:
+    return State(tracks={name: Track() for name, _ in plan.watched}, pace_s=plan.pace.fastest)
+
+
+def progress(plan: Plan, state: State) -> Progress:
+    return _KINDS[plan.steps[state.index].kind].progress(plan, state)
+
+
+def advance(plan: Plan, state: State, scan: Scan, inputs: Sequence[Event] = ()) -> Demand:
+    """Bring `state` up to this scan. `inputs` are the events, each with an `action`, since the last one."""
+    first = state.time_s is None
+    turn = Turn(plan, state, scan.time, 0.0 if state.time_s is None else scan.time - state.time_s)
+    if state.outcome != "running":
+        return Demand([], [(False, "The run has ended.")] * len(inputs), False, None, ())
+    resumed = [given for given in inputs if given.data["action"] == "resume"]
+    # A step that needs the motor counts only the time in which it may use it. Weights hang on regardless.
+    if not turn.step.moves or (state.motor.ready and not is_held_up(state) and not resumed):
+        state.step.clock_s += turn.elapsed_s
+    answers = [apply_input(turn, given) for given in resumed]
+    if not resumed and turn.elapsed_s > 3 * state.interval_s + 2:
+        note_gap(turn, "the computer did not respond")
+    for name, place in plan.watched:
+        state.tracks[name].update(scan.time, scan.values[place], scan.qualities[place])
+    if first:
+        heading = plan.procedure.heading
+        turn.emit("started", f"Started {heading.name} on {plan.rig_name}.")
+        for warning in (*plan.warnings, *([heading.caution] if heading.caution else [])):
+            turn.emit("warning", warning, "warning", key="procedure")
+        _begin_step(turn)
+    answers += [apply_input(turn, given) for given in inputs if given.data["action"] != "resume"]
+    check_limits(turn)
+    compare_after_outage(turn)
+    _run_step(turn)
+    state.time_s = scan.time
+    return _demand(turn, answers)
+
+
+def _begin_step(turn: Turn) -> None:
+    state, step = turn.state, turn.step
+    state.step = StepState(started_s=turn.now, overtime_s=step.spec.max_duration)
+    state.pace_s, state.motor.following = turn.plan.pace.fastest, None
+    figures = {
+        key: value for key, value in (("load_kN", step.load_kN), ("cycle", step.cycle)) if value is not None
+    }
+    turn.emit(
+        "stage_start", f"{step.name}: begun.", name=step.name, step=step.kind, index=state.index, **figures
+    )
+    _note_figures(turn)
+    _KINDS[step.kind].begin(turn)
+
+
+def _run_step(turn: Turn) -> None:
+    state = turn.state
+    kind = _KINDS[turn.step.kind]
+    _note_figures(turn)
+    kind.observe(turn)
+    if turn.step.moves and state.motor.armed_s is None and not is_held_up(state):
+        turn.ask(
+            "motion",
+            "confirm",
+            f"The actuator is about to move ({turn.step.name}). Confirm that the rig is clear.",
+        )
+    if not (is_held_up(state) or turn.finished or turn.ending):
+        kind.decide(turn)
+        _check_overtime(turn)
+    if turn.finished or turn.ending:
+        _end_step(turn)
+        if turn.ending is None and state.index + 1 == len(turn.plan.steps):
+            assert turn.finished is not None
+            turn.end_run("completed", f"{turn.step.name}: {turn.finished[0]}")
+        if turn.ending:
+            _end_run(turn, *turn.ending)
+        else:
+            state.index += 1
+            turn.answers.clear()
+            _begin_step(turn)
+
+
+def _note_figures(turn: Turn) -> None:
+    """Where each gauge stood when the step began, and the step's peak."""
+    step, tracks = turn.state.step, turn.state.tracks
+    if turn.step.kind in ("prompt", "zero"):
+        return
+    for name in (DISPLACEMENT, *turn.step.gauges):
+        if name not in step.baseline and name in tracks and (value := tracks[name].value) is not None:
+            step.baseline[name] = value
+    force = turn.value(FORCE)
+    if (
+        force is not None
+        and turn.step.kind != "monitor"
+        and (step.peak is None or force > step.peak.force_kN)
+    ):
+        step.peak = Peak(force, turn.value(DISPLACEMENT), turn.value(SUCTION))
+
+
+def _check_overtime(turn: Turn) -> None:
+    step, spec = turn.state.step, turn.step.spec
+    if step.overtime_s is None or spec.max_duration is None or turn.finished or turn.ending:
+        return
+    reason = f"its greatest duration of {format_duration(spec.max_duration)} was reached"
+    answer = turn.answers.get("overtime")
+    if answer == WAIT:
+        step.overtime_s = step.clock_s + spec.max_duration
+    elif answer == GO_ON:
+        turn.finish_step(f"{reason}, and the operator went on")
+    elif step.clock_s >= step.overtime_s and "overtime" not in turn.state.prompts:
+        text = f"{turn.step.name}: {reason}. {progress(turn.plan, turn.state).text}."
+        turn.emit("decision", text, rule="max_duration", figure=step.clock_s, limit=step.overtime_s, unit="s")
+        # Later steps would count from a zero that was never taken.
+        may_go_on = turn.step.kind != "zero"
+        if spec.at_max == "next" and may_go_on:
+            turn.finish_step(reason)
+        elif spec.at_max in ("end", "abort"):
+            turn.end_run("completed" if spec.at_max == "end" else "aborted", f"{turn.step.name}: {reason}")
+        else:
+            choices = (WAIT, GO_ON, END) if may_go_on else (WAIT, END)
+            turn.ask("overtime", "question", f"{text} What now?", choices)
+
+
+def _end_step(turn: Turn) -> None:
+    state, step = turn.state, turn.state.step
+    reason, own = turn.finished or (turn.ending[1] if turn.ending else "", {})
+    figures: dict[str, Any] = {}
+    if step.peak is not None:
+        head = turn.value(DISPLACEMENT)
+        moved = (
+            None if head is None or DISPLACEMENT not in step.baseline else head - step.baseline[DISPLACEMENT]
+        )
+        figures = {"force_kN": turn.value(FORCE), "displacement_mm": head, "movement_mm": moved}
+        figures["peak_force_kN"] = step.peak.force_kN
+        if SUCTION in state.tracks:
+            figures["suction_at_peak_kPa"] = step.peak.suction_kPa
+    state.last_movement = {}
+    if turn.step.kind == "hold":
+        figures |= hold.conclude(turn, failed=own.get("failed", False))
+    turn.emit("stage_end", f"{turn.step.name}: {reason}.", reason=reason, **figures, **own)
+    state.prompts = {topic: asked for topic, asked in state.prompts.items() if topic == "jump"}
+    for key in [key for key in state.alarms if key.startswith("step:")]:
+        turn.clear(key)
+    turn.speed_mm_s = 0.0
+
+
+def _end_run(turn: Turn, outcome: str, reason: str) -> None:
+    state = turn.state
+    acceptance.overall(turn)
+    turn.stop_motion()
+    state.outcome, state.reason = outcome, reason
+    state.prompts.clear()
+    turn.emit(
+        "ended",
+        f"{outcome.capitalize()}. {reason.rstrip('.?')}.",
+        "alarm" if outcome == "fault" else "info",
+        outcome=outcome,
+        reason=reason,
+    )
+
+
+def _jog_speed(turn: Turn) -> float:
+    state, actuator, rate = turn.state, turn.plan.actuator, turn.plan.limits.rate
+    motor = state.motor
+    assert actuator is not None
+    if turn.now >= motor.jog_until_s or not can_jog(turn.plan, state) or worsened_by(turn, motor.jog):
+        motor.jog = 0
+    speed = actuator.jog_speed or actuator.max_speed
+    return motor.jog * (min(speed, rate.max * 0.7) if rate else speed)
+
+
+def _demand(turn: Turn, answers: list[tuple[bool, str]]) -> Demand:
+    plan, state = turn.plan, turn.state
+    motor, live = state.motor, state.outcome == "running"
+    held_up = is_held_up(state)
+    speed = 0.0 if held_up else turn.speed_mm_s
+    if motor.jog:
+        speed = _jog_speed(turn)
+    if not motor.jog and (state.mode != "running" or not plan.needs_motion(state.index)):
+        turn.stop_motion()
+    most = plan.actuator.max_speed if plan.actuator and motor.ready else 0.0
+    if motor.speed_mm_s:
+        motor.last_driven_s = turn.now
+    motor.speed_mm_s = max(-most, min(most, speed))
+    interval = _KINDS[turn.step.kind].pace(turn)
+    if motor.armed_s is not None:
+        busy = motor.speed_mm_s or motor.jog or not motor.ready
+        interval = 0.0 if busy else min(interval, _ARMED_INTERVAL_S)
+    state.interval_s = max(plan.pace.fastest, min(interval, plan.pace.slowest))
+    outputs = turn.step.outputs if live and state.mode == "running" else ()
+    if live and any(alarm.level == "alarm" and not alarm.acknowledged for alarm in state.alarms.values()):
+        outputs = (*outputs, *(name for name, output in plan.outputs.items() if output.on_alarm))
+    return Demand(
+        turn.events, answers, turn.arm, None if motor.armed_s is None else motor.speed_mm_s, outputs
+    )

@@ -1,0 +1,171 @@
+"""All that the sequencer remembers. It is saved with every commit, so it is part of the journal's format:
+a new field needs a default, and an old one keeps its meaning."""
+
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from controllers.sequencer.track import Track
+from controllers.sequencer.window import Window
+
+
+@dataclass
+class Prompt:
+    id: int
+    kind: str
+    text: str
+    asked_s: float
+    choices: list[str] = field(default_factory=list)
+    channel: str | None = None
+    force_kN: float | None = None
+
+
+@dataclass
+class Alarm:
+    level: str
+    message: str
+    active: bool = True
+    acknowledged: bool = False
+
+
+@dataclass
+class ZeroState:
+    readings: dict[str, list[float]] = field(default_factory=dict)
+    taken: bool = False
+
+
+@dataclass
+class Peak:
+    force_kN: float
+    displacement_mm: float | None
+    suction_kPa: float | None
+
+
+@dataclass
+class LoadState:
+    target_kN: float = 0.0  # the plan's, unless the operator accepted another
+    on_target: int = 0  # readings in a row
+    on_target_s: float = 0.0
+    reached_s: float | None = None
+    steady: tuple[float, float] | None = None  # since when the force has stood at what
+    confirmed_s: float | None = None
+    challenged_kN: float | None = None
+    off_load_s: float = 0.0
+    loaded_mm: float | None = None  # where the head last stood with the load on
+    dropped_s: float | None = None
+    failing: int = 0  # readings in a row that show failure
+
+
+@dataclass
+class ScheduleState:
+    next: int = 0
+    read_s: float = 0.0
+    taken: list[tuple[float, float | None]] = field(default_factory=list)  # due, and mm if on time
+    judged: list[int] = field(default_factory=list)
+
+
+@dataclass
+class CreepState:
+    mark: tuple[float, float] | None = None  # time and displacement
+    slowest_mm_s: float | None = None
+    faster: int = 0
+
+
+@dataclass
+class StepState:
+    started_s: float = 0.0
+    clock_s: float = 0.0  # the time that counts towards its durations
+    duration_s: float | None = None  # the plan's, unless a rule extended it
+    overtime_s: float | None = None  # when its greatest duration is next reached
+    baseline: dict[str, float] = field(default_factory=dict)
+    windows: dict[str, Window] = field(default_factory=dict)
+    moved: list[str] = field(default_factory=list)  # gauges that have shown the onset
+    stable: int = 0  # readings in a row that meet the criterion
+    ask_after_s: float = 0.0
+    called_s: float = 0.0  # when typed gauges were last called for
+    output_on_s: dict[str, float] = field(default_factory=dict)
+    reference: tuple[float, float] | None = None  # of a pull: a time, and where the head should be then
+    peak: Peak | None = None
+    zero: ZeroState = field(default_factory=ZeroState)
+    load: LoadState = field(default_factory=LoadState)
+    schedule: ScheduleState = field(default_factory=ScheduleState)
+    creep: CreepState = field(default_factory=CreepState)
+
+
+@dataclass
+class Following:
+    motor_mm: float
+    head_mm: float
+    force_kN: float
+    lag_mm: float = 0.0
+    give_mm: float = 0.0
+    travelled_mm: float = 0.0
+    engaged: bool = False
+
+
+@dataclass
+class MotorState:
+    armed_s: float | None = None  # since when an operator has allowed motion
+    ready: bool = False
+    speed_mm_s: float = 0.0
+    jog: int = 0
+    jog_until_s: float = 0.0
+    last_driven_s: float = 0.0
+    rest_mm: float | None = None
+    origin_mm: float | None = None
+    stroke_mm: float = 0.0
+    following: Following | None = None
+
+
+@dataclass
+class GuardState:
+    exceeded: dict[str, int] = field(default_factory=dict)  # scans in a row
+    head_origin_mm: float | None = None
+    rate_mark: tuple[float, float] | None = None
+    rate_mm_s: float = 0.0
+    disk_free_mb: float | None = None
+    disk_problem: str | None = None
+    tripped_s: float = 0.0
+    trip: str = ""
+
+
+@dataclass
+class State:
+    time_s: float | None = None  # of the last scan
+    interval_s: float = 0.0  # until the next
+    pace_s: float = 0.0  # what the interval would be with no reading due
+    index: int = 0
+    mode: str = "running"  # running, paused or tripped
+    outcome: str = "running"
+    reason: str = ""
+    step: StepState = field(default_factory=StepState)
+    tracks: dict[str, Track] = field(default_factory=dict)
+    zeros: dict[str, float] = field(default_factory=dict)
+    zeroed: list[str] = field(default_factory=list)
+    prompts: dict[str, Prompt] = field(default_factory=dict)  # by topic
+    prompt_count: int = 0
+    alarms: dict[str, Alarm] = field(default_factory=dict)
+    motor: MotorState = field(default_factory=MotorState)
+    guard: GuardState = field(default_factory=GuardState)
+    last_movement: dict[str, float] = field(default_factory=dict)  # by gauge, in the hold before
+    verdicts: list[bool | None] = field(default_factory=list)
+    pulled_out: bool = False
+    # After an outage, until new readings have come: what each was, and the least and greatest it may be.
+    expected: dict[str, tuple[float, float, float]] | None = None
+    resumed_s: float = 0.0
+
+
+@cache
+def _adapter() -> TypeAdapter[State]:
+    return TypeAdapter(State)
+
+
+def save_state(state: State) -> dict[str, Any]:
+    saved: dict[str, Any] = _adapter().dump_python(state, mode="json")
+    return saved
+
+
+def restore_state(saved: dict[str, Any]) -> State:
+    return _adapter().validate_python(saved)

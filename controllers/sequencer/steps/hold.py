@@ -1,0 +1,78 @@
+"""The `hold` step: put a load on, by weights, by hand or by the actuator, and keep it there."""
+
+from typing import Any
+
+from controllers.procedure.planned import FORCE, Plan
+from controllers.sequencer.state import State
+from controllers.sequencer.steps import acceptance, failure, loading, monitor, schedule
+from controllers.sequencer.turn import Progress, Turn, is_held_up
+
+_GAUGES_FOLLOW_S = 60.0
+_AFTER_TRIP_S = 60.0
+
+
+def begin(turn: Turn) -> None:
+    monitor.begin(turn)
+    loading.begin(turn)
+
+
+def observe(turn: Turn) -> None:
+    state = turn.state
+    if state.step.load.reached_s is not None:
+        loading.watch(turn)
+        monitor.observe(turn)
+        schedule.take_readings(turn)
+        failure.watch_creep(turn)
+    # A pull-out often trips a limit first. Later, or in a pause, it may be a hand that moves the gauges.
+    just_tripped = state.mode == "tripped" and turn.now - state.guard.tripped_s < _AFTER_TRIP_S
+    if just_tripped or not is_held_up(state):
+        failure.judge(turn)
+
+
+def decide(turn: Turn) -> None:
+    step = turn.state.step
+    if turn.step.moves:
+        loading.control_force(turn)
+    if step.load.reached_s is None:
+        loading.wait_for_load(turn)
+        return
+    stuck = failure.stuck_gauges(turn)
+    if not stuck:
+        turn.clear("step:stuck")
+    elif step.clock_s > _GAUGES_FOLLOW_S:
+        turn.alarm("step:stuck", f"{', '.join(stuck)} did not follow the change of load, and may be stuck.")
+    acceptance.judge_creep(turn)
+    # Nothing is called stable while a failure is being confirmed.
+    if not (schedule.is_waiting(turn) or step.load.failing):
+        monitor.wait(turn, stuck, "did not follow the change of load")
+
+
+def conclude(turn: Turn, failed: bool) -> dict[str, Any]:
+    """The verdicts of a hold that has ended in any way, and the figures for its record."""
+    state, load = turn.state, turn.state.step.load
+    acceptance.judge_at_end(turn, failed)
+    assert turn.step.load is not None
+    if load.reached_s is not None and load.target_kN > turn.step.load.previous_kN:
+        state.last_movement = failure.movements(turn)
+    figures: dict[str, Any] = {"held_from_s": load.reached_s}
+    if load.reached_s is not None:
+        figures |= {"held_s": state.step.clock_s, "off_load_s": load.off_load_s}
+    if load.target_kN != turn.step.load.target_kN:
+        figures["accepted_load_kN"] = load.target_kN
+    return figures
+
+
+def pace(turn: Turn) -> float:
+    load = turn.state.step.load
+    if load.reached_s is None or load.failing or (turn.step.moves and not is_held_up(turn.state)):
+        turn.state.pace_s = turn.plan.pace.fastest
+        return 0.0
+    return monitor.pace(turn)
+
+
+def progress(plan: Plan, state: State) -> Progress:
+    if state.step.load.reached_s is not None:
+        return monitor.progress(plan, state)
+    force = state.tracks[FORCE].current
+    shown = "no good reading" if force is None else f"{force:.4g} kN"
+    return Progress(f"Waiting for {state.step.load.target_kN:.4g} kN; the load cell shows {shown}")

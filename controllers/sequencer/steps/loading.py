@@ -1,0 +1,113 @@
+"""Getting a hold's load on, and seeing that it stays."""
+
+from controllers.procedure.planned import FORCE, Load
+from controllers.sequencer.turn import Turn
+
+ACCEPT, CORRECTED = "accept", "corrected"
+_IN_A_ROW = 3
+_STEADY_S = 20.0  # a wrong load that stands this long is taken to be all that is coming
+_CONFIRMED_S = 5.0
+_CORRECTION_S = 2.0  # in which the actuator would mend an error of force, were the specimen rigid
+
+
+def _load(turn: Turn) -> Load:
+    assert turn.step.load is not None
+    return turn.step.load
+
+
+def begin(turn: Turn) -> None:
+    turn.state.step.load.target_kN = _load(turn).target_kN
+    if not turn.step.moves:
+        _ask_for_load(turn)
+
+
+def _ask_for_load(turn: Turn) -> None:
+    load = _load(turn)
+    if FORCE in turn.plan.typed:
+        text = f"{load.instruction} Then enter the force ({turn.plan.channels[FORCE].unit})."
+        turn.ask("step", "load", text, channel=FORCE, force_kN=load.applied_kN)
+    else:
+        text = f"{load.instruction} The hold starts when the load cell shows it."
+        turn.ask("step", "load", text, force_kN=load.applied_kN)
+
+
+def control_force(turn: Turn) -> None:
+    force, actuator = turn.value(FORCE), turn.plan.actuator
+    assert actuator is not None
+    if force is not None:
+        speed = (turn.state.step.load.target_kN - force) / (actuator.stiffness * _CORRECTION_S)
+        turn.speed_mm_s = max(-turn.step.speed_mm_s, min(turn.step.speed_mm_s, speed))
+
+
+def wait_for_load(turn: Turn) -> None:
+    state, track = turn.state.step.load, turn.state.tracks[FORCE]
+    answer = turn.answers.get("step")
+    if answer == ACCEPT and state.challenged_kN is not None:
+        state.target_kN, state.on_target_s = state.challenged_kN, turn.now
+        _reach(turn, state.challenged_kN)
+        return
+    if answer is not None:
+        state.confirmed_s, state.steady, state.challenged_kN = turn.now, None, None
+        if FORCE in turn.plan.typed:
+            _ask_for_load(turn)
+    if not track.fresh or track.latest is None:
+        return
+    if abs(track.latest - state.target_kN) > _load(turn).tolerance_kN:
+        state.on_target = 0
+        if not turn.step.moves and track.value is not None:
+            _challenge(turn, track.value)
+        return
+    if not state.on_target:
+        state.on_target_s = turn.now
+    state.on_target += 1
+    if state.on_target >= _IN_A_ROW or FORCE in turn.plan.typed:
+        _reach(turn, track.latest)
+
+
+def _challenge(turn: Turn, force: float) -> None:
+    state, load = turn.state.step.load, _load(turn)
+    if state.steady is None or abs(force - state.steady[1]) > load.tolerance_kN / 2:
+        state.steady = (turn.now, force)
+    stood = turn.now - state.steady[0]
+    if state.challenged_kN is not None and abs(force - state.challenged_kN) <= load.tolerance_kN / 2:
+        return
+    if state.challenged_kN is not None:
+        # What was challenged is no longer there to be accepted.
+        state.challenged_kN = None
+        _ask_for_load(turn)
+    changed = abs(force - load.previous_kN) > 2 * load.tolerance_kN
+    said_done = state.confirmed_s is not None and stood >= _CONFIRMED_S
+    if FORCE in turn.plan.typed or said_done or (changed and stood >= _STEADY_S):
+        state.challenged_kN = force
+        text = (
+            f"The load is {force:.4g} kN, but {load.target_kN:.4g} kN is wanted. "
+            f"{load.instruction} Correct it, or accept this load."
+        )
+        turn.ask("step", "question", text, (CORRECTED, ACCEPT), force_kN=load.applied_kN)
+
+
+def _reach(turn: Turn, force: float) -> None:
+    step = turn.state.step
+    step.load.reached_s = step.called_s = step.load.on_target_s
+    step.clock_s, step.overtime_s = turn.now - step.load.on_target_s, turn.step.spec.max_duration
+    turn.withdraw("step")
+    turn.withdraw("overtime")
+    figures = {"load_kN": step.load.target_kN, "force_kN": force, "held_from_s": step.load.reached_s}
+    turn.emit("load_reached", f"The load is on: {force:.4g} kN.", **figures)
+
+
+def watch(turn: Turn) -> None:
+    """Time under a wrong or unknown load is recorded, and is not seen by the stability criterion."""
+    state, force = turn.state.step.load, turn.value(FORCE)
+    if force is None:
+        turn.break_windows()
+        return
+    off = abs(force - state.target_kN) / _load(turn).tolerance_kN
+    if off > 2:
+        if turn.state.expected is None:
+            state.off_load_s += min(turn.elapsed_s, turn.plan.pace.slowest)
+        turn.break_windows()
+        message = f"The load is {force:.4g} kN, but should be {state.target_kN:.4g} kN."
+        turn.alarm("step:load", message, "alarm", figure=force, limit=state.target_kN, unit="kN")
+    elif off < 1.5:
+        turn.clear("step:load")

@@ -1,0 +1,77 @@
+"""The `pull` step: move the head, as its gauges measure it, at a steady rate."""
+
+from controllers.procedure.planned import DISPLACEMENT, FORCE, Plan
+from controllers.procedure.schema import PullStep
+from controllers.sequencer.state import State
+from controllers.sequencer.turn import Progress, Turn, is_held_up
+
+_CATCH_UP_S = 5.0  # long against a scan, so that the gauges' noise does not shake the motor
+_DROP_COUNTS = 50  # a peak smaller than this is noise, and no drop from it means anything
+
+
+def begin(turn: Turn) -> None:
+    pass
+
+
+def observe(turn: Turn) -> None:
+    if is_held_up(turn.state):
+        # The time lost in a pause is not made up afterwards.
+        turn.state.step.reference = None
+
+
+def decide(turn: Turn) -> None:
+    spec, step = turn.step.spec, turn.state.step
+    assert isinstance(spec, PullStep)
+    head, force = turn.value(DISPLACEMENT), turn.value(FORCE)
+    if head is None or force is None:
+        # Through a dropout the motor keeps its speed, until the silence limit stops it.
+        turn.speed_mm_s = turn.state.motor.speed_mm_s
+        return
+    peak = step.peak.force_kN if step.peak else 0.0
+    dropped = (
+        spec.load_drop
+        and peak > _DROP_COUNTS * turn.plan.count(FORCE)
+        and force < peak * (1 - spec.load_drop / 100)
+    )
+    if head < spec.to and not dropped:
+        turn.speed_mm_s = _trimmed_speed(turn, spec, head)
+    elif step.clock_s < spec.min_duration:
+        return
+    elif head >= spec.to:
+        reason = f"the head reached {spec.to:g} mm"
+        turn.emit(
+            "decision", f"{reason.capitalize()}.", rule="displacement", figure=head, limit=spec.to, unit="mm"
+        )
+        turn.finish_step(reason)
+    else:
+        reason = f"the force fell to {force:.4g} kN from its peak of {peak:.4g} kN"
+        turn.emit(
+            "decision", f"The{reason[3:]}.", rule="load_drop", figure=force, peak_force_kN=peak, unit="kN"
+        )
+        turn.finish_step(reason, failed=True)
+
+
+def _trimmed_speed(turn: Turn, spec: PullStep, head: float) -> float:
+    """The head is steered to a point that moves at the rate, which leaves no lasting error in the rate."""
+    step, following = turn.state.step, turn.state.motor.following
+    if step.reference is None or following is None or not following.engaged:
+        step.reference = (turn.now, head)
+        return spec.rate
+    then, place = step.reference
+    most = spec.rate * spec.trim / 100 * _CATCH_UP_S
+    behind = max(-most, min(most, place + spec.rate * (turn.now - then) - head))
+    step.reference = (turn.now, head + behind)
+    return spec.rate + behind / _CATCH_UP_S
+
+
+def pace(turn: Turn) -> float:
+    return 0.5 if is_held_up(turn.state) else 0.0
+
+
+def progress(plan: Plan, state: State) -> Progress:
+    spec, head = plan.steps[state.index].spec, state.tracks[DISPLACEMENT].current
+    assert isinstance(spec, PullStep)
+    if head is None:
+        return Progress("No good reading of displacement")
+    text = f"{max(head, 0.0):.2f} of {spec.to:g} mm, at {spec.rate * 60:.4g} mm/min"
+    return Progress(text, min(1.0, max(0.0, head / spec.to)), max(0.0, spec.to - head) / spec.rate)

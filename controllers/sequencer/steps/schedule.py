@@ -1,0 +1,59 @@
+"""The readings that a hold calls for at set minutes."""
+
+from controllers.procedure.planned import DISPLACEMENT, FORCE
+from controllers.sequencer.turn import Turn
+
+_EARLY_S = 10.0  # a typed reading may come this much before its call
+_LATE_S = 30.0  # or a tenth of its time, if that is longer
+
+
+def _due(turn: Turn, place: int) -> float | None:
+    """The time of that reading, if it has come."""
+    step, times = turn.state.step, turn.step.reading_times_s
+    if place >= len(times) or times[place] > step.clock_s + 1e-6:
+        return None
+    ends = getattr(turn.step.spec, "ends_by", "") == "duration"
+    return None if ends and times[place] > (step.duration_s or 0.0) else times[place]
+
+
+def is_waiting(turn: Turn) -> bool:
+    return _due(turn, turn.state.step.schedule.next) is not None
+
+
+def take_readings(turn: Turn) -> None:
+    step = turn.state.step
+    schedule = step.schedule
+    while (due := _due(turn, schedule.next)) is not None:
+        minute = due / 60
+        if _due(turn, schedule.next + 1) is not None:
+            # Readings are never taken in a bunch to make up for those that were missed.
+            schedule.taken.append((due, None))
+            turn.emit(
+                "warning",
+                f"The reading at minute {minute:g} was missed.",
+                "warning",
+                key="reading",
+                minute=minute,
+            )
+        elif not step.load.failing and (head := _reading(turn, due)) is not None:
+            late = step.clock_s - due > max(_LATE_S, due / 10)
+            schedule.taken.append((due, None if late else head))
+            message = f"Minute {minute:g}: {head:.3f} mm" + (
+                f", read late at minute {step.clock_s / 60:.1f}." if late else "."
+            )
+            figures = {"minute": minute, "displacement_mm": head, "force_kN": turn.value(FORCE)}
+            turn.emit("reading", message, held_s=step.clock_s, late=late, **figures)
+        else:
+            return
+        schedule.next += 1
+
+
+def _reading(turn: Turn, due: float) -> float | None:
+    step = turn.state.step
+    if DISPLACEMENT not in turn.plan.typed:
+        return turn.value(DISPLACEMENT) if turn.state.tracks[DISPLACEMENT].fresh else None
+    called = max(turn.now - (step.clock_s - due) - _EARLY_S, step.schedule.read_s + 1e-6)
+    if not turn.has_reading(turn.step.gauges, called, f"for minute {due / 60:g}"):
+        return None
+    step.schedule.read_s = turn.now
+    return turn.value(DISPLACEMENT)

@@ -1,0 +1,62 @@
+"""The last few readings of one channel."""
+
+from dataclasses import dataclass, field
+
+from daq.records import Quality
+
+_NOT_DUE, _GOOD, _TYPED = int(Quality.NOT_DUE), int(Quality.GOOD), int(Quality.TYPED)
+_TREND_READINGS = 10
+
+
+@dataclass(slots=True)
+class Track:
+    # The middle one of the last three good readings, so that no decision rests on a single spike.
+    # A typed reading stands alone: it cannot be had three times over.
+    value: float | None = None
+    latest: float | None = None
+    recent: list[float] = field(default_factory=list)
+    good_s: float | None = None
+    bad_since_s: float | None = None
+    over_range: bool = False
+    fresh: bool = False  # whether this scan brought a good reading
+    step: float = 0.0  # between the last two good readings
+    count: int = 0
+    marks: list[tuple[float, float]] = field(default_factory=list)
+
+    def update(self, now: float, reading: float, quality: int) -> None:
+        self.fresh = quality in (_GOOD, _TYPED)
+        if not self.fresh:
+            if quality != _NOT_DUE:
+                self.over_range = quality == Quality.OVER_RANGE
+                if self.bad_since_s is None:
+                    self.bad_since_s = now
+            return
+        self.step = 0.0 if self.latest is None else reading - self.latest
+        self.latest, self.good_s, self.bad_since_s, self.over_range = reading, now, None, False
+        self.recent = [*self.recent[-2:], reading]
+        if quality == _TYPED:
+            self.value = reading
+        elif len(self.recent) == 3:
+            self.value = sorted(self.recent)[1]
+        else:
+            return
+        if self.count % _TREND_READINGS == 0:
+            self.marks = [*self.marks[-1:], (now, self.value)]
+        self.count += 1
+
+    @property
+    def current(self) -> float | None:
+        """The value, unless the channel has since failed."""
+        return self.value if self.bad_since_s is None else None
+
+    @property
+    def trend(self) -> float:
+        """Change per second over the last ten to twenty readings."""
+        if self.value is None or self.good_s is None or not self.marks or self.good_s <= self.marks[0][0]:
+            return 0.0
+        return (self.value - self.marks[0][1]) / (self.good_s - self.marks[0][0])
+
+    def forget(self) -> None:
+        self.value = self.latest = None
+        self.recent, self.marks = [], []
+        self.fresh, self.count = False, 0
