@@ -4,26 +4,23 @@ With forces in kN, lengths in m, EA in MN and moduli in MPa/m, slip comes out in
 """
 
 import math
-from dataclasses import dataclass, fields
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from analysis.laws import require_positive
+from analysis.load_transfer import Nail
 from daq.errors import InputError
 
+Anchor = Nail
 Floats = NDArray[np.float64]
 Quantity = Literal["slip_mm", "axial_force_kN", "bond_stress_kPa"]
 
 MOST_TERMS = 2000
 _BLOCK = 1_000_000  # exponentials held in memory at once
 
-
-def _require_positive(record: Any) -> None:
-    for item in fields(record):
-        value = getattr(record, item.name)
-        if not 0 < value < math.inf:
-            raise InputError(f"{item.name} must be positive and finite, not {value:g}")
 
 
 @dataclass(frozen=True)
@@ -35,7 +32,9 @@ class MerchantLaw:
     eta_MPa_h_per_m: float
 
     def __post_init__(self) -> None:
-        _require_positive(self)
+        require_positive("G0", self.G0_MPa_per_m)
+        require_positive("G1", self.G1_MPa_per_m)
+        require_positive("eta", self.eta_MPa_h_per_m)
 
     @property
     def long_term_MPa_per_m(self) -> float:
@@ -44,16 +43,6 @@ class MerchantLaw:
     @property
     def retardation_h(self) -> float:
         return self.eta_MPa_h_per_m / self.G1_MPa_per_m
-
-
-@dataclass(frozen=True)
-class Anchor:
-    diameter_mm: float
-    length_mm: float  # bonded
-    axial_stiffness_kN: float  # EA
-
-    def __post_init__(self) -> None:
-        _require_positive(self)
 
 
 @dataclass(frozen=True)
@@ -68,18 +57,20 @@ class StepResponse:
         """Shaped (times, positions), less whichever is a single number. Zero before the load is on."""
         time = np.asarray(time_h, dtype=float)
         flat = time.reshape(-1)
-        values = np.empty((flat.size, *self.final.shape))
-        rows = _BLOCK // len(self.rates_per_h)
-        for first in range(0, flat.size, rows):
-            exponents = np.multiply.outer(np.maximum(flat[first : first + rows], 0), self.rates_per_h)
-            # Past 50 the term is nothing, and an exponential that underflows is slow.
-            values[first : first + rows] = self.final - np.exp(-np.minimum(exponents, 50)) @ self.amplitudes
+        values = np.full((flat.size, *self.final.shape), self.final)
+        # Past an exponent of 40 a term is nothing, and an exponential that underflows is slow.
+        creeping = np.flatnonzero(flat * self.rates_per_h.min() < 40)
+        size = _BLOCK // len(self.rates_per_h)
+        for first in range(0, len(creeping), size):
+            rows = creeping[first : first + size]
+            exponents = np.multiply.outer(np.maximum(flat[rows], 0), self.rates_per_h)
+            values[rows] -= np.exp(-np.minimum(exponents, 40)) @ self.amplitudes
         values[flat < 0] = 0
         return values.reshape(time.shape + self.final.shape)
 
 
 def step_response(
-    anchor: Anchor, law: MerchantLaw, quantity: Quantity = "slip_mm", position_mm: ArrayLike = 0.0
+    anchor: Nail, law: MerchantLaw, quantity: Quantity = "slip_mm", position_mm: ArrayLike = 0.0
 ) -> StepResponse:
     """The cosine series of EA s'' = u tau, for positions measured from the head."""
     x = np.asarray(position_mm, dtype=float) / 1000
@@ -118,19 +109,19 @@ def step_response(
 
 
 def slip_mm(
-    anchor: Anchor, law: MerchantLaw, load_kN: float, time_h: ArrayLike, position_mm: ArrayLike = 0.0
+    anchor: Nail, law: MerchantLaw, load_kN: float, time_h: ArrayLike, position_mm: ArrayLike = 0.0
 ) -> Floats:
     """Slip under a load held from time zero, shaped (times, positions)."""
     return load_kN * step_response(anchor, law, "slip_mm", position_mm).at(time_h)
 
 
 def axial_force_kN(
-    anchor: Anchor, law: MerchantLaw, load_kN: float, time_h: ArrayLike, position_mm: ArrayLike
+    anchor: Nail, law: MerchantLaw, load_kN: float, time_h: ArrayLike, position_mm: ArrayLike
 ) -> Floats:
     return load_kN * step_response(anchor, law, "axial_force_kN", position_mm).at(time_h)
 
 
 def bond_stress_kPa(
-    anchor: Anchor, law: MerchantLaw, load_kN: float, time_h: ArrayLike, position_mm: ArrayLike
+    anchor: Nail, law: MerchantLaw, load_kN: float, time_h: ArrayLike, position_mm: ArrayLike
 ) -> Floats:
     return load_kN * step_response(anchor, law, "bond_stress_kPa", position_mm).at(time_h)

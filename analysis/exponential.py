@@ -1,0 +1,82 @@
+"""Fitting y = offset + amplitude (1 - exp(-rate x)) with no starting guess."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize
+
+from analysis.series import Floats, complete_rows
+from analysis.uncertainty import Interval, estimate_uncertainty, r_squared
+from daq.errors import InputError
+
+
+@dataclass(frozen=True)
+class ExponentialFit:
+    amplitude: float | None
+    rate: float | None
+    offset: float | None
+    residual_sum_of_squares: float
+    r2: float | None
+    intervals: dict[str, Interval]
+    warnings: list[str]
+
+
+def best_exponential(x: Floats, y: Floats, with_offset: bool) -> tuple[float, float, float]:
+    """Amplitude, rate and offset at the global optimum, whether or not the data determine them.
+
+    For a given rate the rest is linear, so every rate that x can tell apart is tried.
+    """
+    target = y - y.mean() if with_offset else y
+
+    def solve(log_rate: float) -> tuple[float, Floats]:
+        shape = -np.expm1(-np.exp(log_rate) * x)
+        shape -= shape.mean() if with_offset else 0.0
+        amplitude = float(shape @ target / max(shape @ shape, 1e-300))
+        return amplitude, target - amplitude * shape
+
+    def slope(log_rate: float) -> float:
+        amplitude, residual = solve(log_rate)
+        return float(-amplitude * residual @ (x * np.exp(-np.exp(log_rate) * x)))
+
+    grid = np.linspace(np.log(0.01 / x.max()), np.log(10 / max(x[x > 0].min(), 1e-9 * x.max())), 60)
+    best = int(np.argmin([np.sum(solve(trial)[1] ** 2) for trial in grid]))
+    low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+    # The root of the slope has twice the digits that a search for the least sum would.
+    log_rate = optimize.brentq(slope, low, high) if slope(low) < 0 < slope(high) else grid[best]
+    amplitude, rate = solve(log_rate)[0], float(np.exp(log_rate))
+    return amplitude, rate, float(np.mean(y + amplitude * np.expm1(-rate * x))) if with_offset else 0.0
+
+
+def fit_exponential(x: ArrayLike, y: ArrayLike, *, with_offset: bool = False) -> ExponentialFit:
+    """A rise to an asymptote. The offset is zero unless `with_offset`."""
+    size = 3 if with_offset else 2
+    x, y = complete_rows(size + 1, x=x, y=y)
+    if x.min() < 0 or len(np.unique(x)) <= size:
+        raise InputError(f"x must not be negative, and must take at least {size + 1} different values")
+    order = np.argsort(x, kind="stable")
+    x, y = x[order], y[order]
+    amplitude, rate, offset = best_exponential(x, y, with_offset)
+    left = np.exp(-rate * x)
+    residual = y - offset - amplitude * (1 - left)
+    jacobian = np.column_stack([1 - left, amplitude * x * left, np.ones(len(x))][:size])
+    uncertainty = estimate_uncertainty(jacobian, residual)
+    found = {"amplitude": amplitude, "rate": rate, "offset": offset}
+    intervals = {name: uncertainty.interval(found[name], i) for i, name in enumerate(list(found)[:size])}
+    warnings = []
+    if rate * x.max() < 0.02 or not uncertainty.half_width(0) < abs(amplitude):
+        warnings.append("The amplitude and rate are not determined: the data show no asymptote.")
+        intervals.pop("amplitude")
+        intervals.pop("rate")
+    elif rate * x[x > 0].min() > 9 or not uncertainty.half_width(1) < rate:
+        warnings.append("The rate is not determined: too few points lie on the rise.")
+        intervals.pop("rate")
+    return ExponentialFit(
+        amplitude if "amplitude" in intervals else None,
+        rate if "rate" in intervals else None,
+        offset,
+        float(residual @ residual),
+        r_squared(y, residual),
+        intervals,
+        warnings,
+    )
