@@ -1,10 +1,15 @@
 """Time, passed in so that the same code runs on a rig and in a twelve-day simulation."""
 
+import math
 import time
 from typing import Protocol
 
 
 class Clock(Protocol):
+    @property
+    def speed(self) -> float:
+        """Its seconds to one real second; infinite when sleeping takes no time."""
+
     def monotonic(self) -> float:
         """Seconds from the start of the run. Every duration comes from this."""
 
@@ -16,6 +21,8 @@ class Clock(Protocol):
 
 class SystemClock:
     """Real time, counted from `start`."""
+
+    speed = 1.0
 
     def __init__(self, start: float = 0.0) -> None:
         # time.monotonic ticks at 16 ms on Windows before Python 3.13.
@@ -37,7 +44,7 @@ class VirtualClock:
 
     def __init__(self, start: float = 0.0, speed: float | None = None, utc: float | None = None) -> None:
         self._now = start
-        self._speed = speed
+        self.speed = speed or math.inf
         self._utc_origin = (time.time() if utc is None else utc) - start
         self._real_due = time.perf_counter()
 
@@ -51,8 +58,8 @@ class VirtualClock:
         if seconds <= 0:
             return
         self._now += seconds
-        if self._speed is not None:
+        if self.speed < math.inf:
             real_now = time.perf_counter()
-            # A PC that fell behind catches up by a second at most.
-            self._real_due = max(self._real_due + seconds / self._speed, real_now - 1.0)
+            # A PC that fell behind catches up by a tenth of a second at most.
+            self._real_due = max(self._real_due + seconds / self.speed, real_now - 0.1)
             time.sleep(max(0.0, self._real_due - real_now))

@@ -31,6 +31,14 @@ def register(status: Status) -> None:
             old.unlink()
 
 
+def register_ending(run_path: Path, outcome: str, reason: str) -> None:
+    """For a run whose controller died between recording its end and saying so."""
+    for _, status in _entries():
+        if status["path"] == str(run_path):
+            status["outcome"], status["reason"] = outcome, reason
+            register(status)
+
+
 def _entries() -> list[tuple[Path, Status]]:
     found = []
     for entry in home_folder("runs").glob("*.json"):

@@ -24,7 +24,6 @@ class Request:
 
 class ControlServer:
     def __init__(self, run_path: Path, channel_count: int) -> None:
-        self._run_path = run_path
         self._mailbox = Mailbox.create(run_path, channel_count)
         self._taken = {STOP: "", COMMAND: ""}
         self._answers: dict[str, tuple[bool, str]] = {}
@@ -68,12 +67,15 @@ class ControlServer:
         with contextlib.suppress(OSError):
             self._mailbox.write(STATUS, report)
 
-    def close(self, *, remove: bool) -> None:
+    def close(self) -> None:
         self._mailbox.close()
-        for path in (control_path(self._run_path), turn_lock_path(self._run_path)) if remove else ():
-            for _ in range(20):
-                try:
-                    path.unlink(missing_ok=True)
-                    break
-                except OSError:  # Windows, while a viewer reads it
-                    time.sleep(0.05)
+
+
+def remove_control_files(run_path: Path) -> None:
+    for path in (control_path(run_path), turn_lock_path(run_path)):
+        for _ in range(20):
+            try:
+                path.unlink(missing_ok=True)
+                break
+            except OSError:  # Windows, while a viewer reads it
+                time.sleep(0.05)

@@ -65,7 +65,7 @@ def advance(plan: Plan, state: State, scan: Scan, inputs: Sequence[Event] = ()) 
     # A step that needs the motor counts only the time in which it may use it. Weights hang on regardless.
     if not turn.step.moves or (state.motor.ready and not is_held_up(state) and not resumed):
         state.step.clock_s += turn.elapsed_s
-    answers = [apply_input(turn, given) for given in resumed]
+    on_resume = [apply_input(turn, given) for given in resumed]
     if not resumed and turn.elapsed_s > 3 * state.interval_s + 2:
         note_gap(turn, "the computer did not respond")
     for name, place in plan.watched:
@@ -76,7 +76,7 @@ def advance(plan: Plan, state: State, scan: Scan, inputs: Sequence[Event] = ()) 
         for warning in (*plan.warnings, *([heading.caution] if heading.caution else [])):
             turn.emit("warning", warning, "warning", key="procedure")
         _begin_step(turn)
-    answers += [apply_input(turn, given) for given in inputs if given.data["action"] != "resume"]
+    answers = [on_resume.pop() if given in resumed else apply_input(turn, given) for given in inputs]
     check_limits(turn)
     compare_after_outage(turn)
     _run_step(turn)

@@ -60,7 +60,8 @@ def _dispatch(name: str, arguments: list[str]) -> None:
     app = getattr(import_module(f"nailrig.cli.{module}"), attribute)
     if not isinstance(app, typer.Typer):
         function, app = app, typer.Typer(add_completion=False, rich_markup_mode=None)
-        app.command()(function)
+        # A reading may be negative, and is then no option.
+        app.command(context_settings={"ignore_unknown_options": name == "enter"})(function)
     typer.main.get_command(app).main(arguments, f"nailrig {name}", help_option_names=["-h", "--help"])
 
 

@@ -3,11 +3,14 @@
 import json
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from daq.plain import to_plain
+
+if TYPE_CHECKING:
+    from controllers.remote.status import ReadingView
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
@@ -30,3 +33,15 @@ def print_table(rows: Sequence[Sequence[str]], indent: str = "  ") -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print(printable(indent + "  ".join(map(str.ljust, row, widths)).rstrip()))
+
+
+def reading_text(reading: "ReadingView") -> str:
+    if reading["value"] is None:
+        return reading["quality"].upper()
+    digits = {"kN": 4, "mm": 3, "kPa": 2, "microstrain": 0, "": 0}.get(reading["unit"], 3)
+    return f"{reading['value']:z.{digits}f} {reading['unit']}".rstrip()
+
+
+def clock_text(seconds: float) -> str:
+    whole = int(seconds)
+    return f"{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}"

@@ -1,0 +1,69 @@
+"""Carrying the sequencer's demands to the actuator and the relays."""
+
+import math
+
+from daq.scanning.scanner import Scanner
+
+from controllers.procedure.planned import Plan
+from controllers.sequencer.machine import Demand
+from controllers.sequencer.state import State
+from daq.clock import Clock
+
+_RENEW_AT = 1 / 3  # of a watchdog's or a pulse's time, so that one lost write does no harm
+_RETRY_S = 1.0
+
+
+class Effectors:
+    def __init__(self, plan: Plan, scanner: Scanner, clock: Clock) -> None:
+        self._plan, self._scanner, self._clock = plan, scanner, clock
+        self._actuator = scanner.actuator
+        self._armed = False
+        self._speed_mm_s = 0.0
+        self._fed_s = -math.inf
+        self._pulsed_s: dict[str, float] = {}
+
+    def halt(self) -> None:
+        self._armed, self._speed_mm_s = False, 0.0
+        if self._actuator:
+            self._actuator.halt()
+
+    def stop_if_asked(self, demand: Demand) -> None:
+        """Apart from `apply`, so that a stop waits for nothing, not even the journal."""
+        if self._armed and demand.speed_mm_s is None:
+            self.halt()
+
+    def apply(self, demand: Demand, state: State) -> None:
+        now = self._clock.monotonic()
+        if self._actuator and demand.arm:
+            self._actuator.arm()
+            self._armed, self._fed_s = True, now
+        if self._actuator and self._armed and demand.speed_mm_s is not None:
+            if demand.speed_mm_s or self._speed_mm_s:
+                self._actuator.move(demand.speed_mm_s)
+                self._speed_mm_s, self._fed_s = demand.speed_mm_s, now
+        for name in self._plan.outputs:
+            read_back = state.tracks[name]
+            if name in demand.outputs:
+                dropped = read_back.fresh and not read_back.latest
+                if name not in self._pulsed_s or (dropped and now - self._pulsed_s[name] >= _RETRY_S):
+                    self._pulsed_s[name] = -math.inf
+            elif self._pulsed_s.pop(name, None) is not None or (read_back.fresh and read_back.latest):
+                self._scanner.switch_off(name)
+        self.tend()
+
+    def tend(self) -> float:
+        """Feed the watchdog and renew the pulses. Gives the seconds until that is next needed."""
+        now, next_s = self._clock.monotonic(), math.inf
+        if self._actuator and self._armed:
+            every = self._actuator.watchdog_s * _RENEW_AT
+            if now - self._fed_s >= every - 1e-6:
+                self._actuator.feed()
+                self._fed_s = now
+            next_s = self._fed_s + every
+        for name in self._pulsed_s:
+            pulse = self._plan.outputs[name].pulse
+            if now - self._pulsed_s[name] >= pulse * _RENEW_AT - 1e-6:
+                self._scanner.pulse(name, pulse)
+                self._pulsed_s[name] = now
+            next_s = min(next_s, self._pulsed_s[name] + pulse * _RENEW_AT)
+        return next_s - now

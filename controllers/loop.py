@@ -1,0 +1,232 @@
+"""The loop that runs a rig: scan, decide, record, act, wait."""
+
+import math
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from daq.scanning.scanner import Scanner
+
+from controllers import commands
+from controllers.effectors import Effectors
+from controllers.procedure.planned import Plan
+from controllers.remote.registry import register
+from controllers.remote.server import ControlServer, Request
+from controllers.remote.status import Observer, Status
+from controllers.reporting import Reporter
+from controllers.sequencer.machine import advance, initial_state
+from controllers.sequencer.state import State, restore_state, save_state
+from daq.clock import Clock
+from daq.errors import InputError
+from daq.records import Event
+from daq.runs.journal import Journal
+
+# In real seconds, whatever the run's clock does.
+_POLL_S = 0.02
+_PUBLISH_S = 0.2
+_WORTH_A_COMMIT_S = 0.005
+_DISK_S = 0.5
+
+
+class Attendant:
+    """Somebody at the rig who gives commands from inside the process. By default there is nobody."""
+
+    def commands(self, state: State) -> Sequence[tuple[str, dict[str, Any]]]:
+        return ()
+
+    def intercept(self, request: Request, state: State) -> str | None:
+        """The answer, if the request was for the attendant alone."""
+        return None
+
+    def annotate(self, status: Status) -> None:
+        pass
+
+    def save(self) -> dict[str, Any] | None:
+        return None
+
+
+class Controller:
+    def __init__(
+        self,
+        plan: Plan,
+        scanner: Scanner,
+        journal: Journal,
+        server: ControlServer,
+        clock: Clock,
+        observers: Sequence[Observer] = (),
+        attendant: Attendant | None = None,
+    ) -> None:
+        self._plan, self._scanner, self._journal, self._server, self._clock = (
+            plan,
+            scanner,
+            journal,
+            server,
+            clock,
+        )
+        self._observers, self._attendant = observers, attendant or Attendant()
+        self._effectors = Effectors(plan, scanner, clock)
+        self._reporter = Reporter(plan, journal.path, journal.header.simulated)
+        self.state = restore_state(journal.checkpoint["state"]) if journal.checkpoint else initial_state(plan)
+        self._inputs: list[tuple[str | None, dict[str, Any]]] = []  # each with the id to answer
+        self._warnings: list[str] = []
+        self._unpublished: list[Event] = []
+        self._zeros: dict[str, float] = {}
+        self._disk: tuple[object, ...] = ()
+        self._polled = self._published = self._disk_checked = -math.inf
+        self._uncommitted = False
+        self._abort_by: str | None = None
+        self.leaving = False
+
+    def give(self, data: dict[str, Any]) -> None:
+        """An input for the next scan."""
+        self._inputs.append((None, data))
+
+    def warn(self, warnings: Sequence[str]) -> None:
+        self._warnings += warnings
+
+    def abort(self, who: str) -> None:
+        """Safe to call from a signal handler."""
+        self._abort_by = who
+
+    def leave(self) -> None:
+        """Stop the motor and return with the run unfinished, as at a shutdown. Safe in a signal handler."""
+        self.leaving = True
+
+    def run(self) -> None:
+        """Returns when the run has ended or `leave` was called. However it returns, the motor is halted."""
+        try:
+            self._effectors.halt()
+            due = self._clock.monotonic()
+            self._turn()
+            register(self._publish())
+            while self.state.outcome == "running":
+                # Scans keep to a grid, but those that were missed are not made up.
+                last = self.state.time_s or 0.0
+                due = max(due + self.state.interval_s, last + self.state.interval_s * 0.75)
+                due = self._wait(due)
+                if self.leaving:
+                    break
+                self._turn()
+        finally:
+            self._effectors.halt()
+        self._commit()
+        register(self._publish())
+
+    def _turn(self) -> None:
+        state = self.state
+        for action, data in self._attendant.commands(state):
+            self._accept(None, action, data)
+        self._check_disk()
+        if state.zeros != self._zeros:
+            self._zeros = dict(state.zeros)
+            self._scanner.set_zeros(self._zeros)
+        scan = self._scanner.scan()
+        taken, self._inputs = self._inputs, []
+        inputs = [commands.as_event(scan.time, data) for _, data in taken]
+        demand = advance(self._plan, state, scan, inputs)
+        self._effectors.stop_if_asked(demand)
+        events = [*self._scanner.take_events(), *inputs, *self._take_warnings(scan.time), *demand.events]
+        self._journal.add(scan, events)
+        self._reporter.see(scan)
+        self._unpublished += events
+        self._uncommitted = True
+        answers = [(asker, answer) for (asker, _), answer in zip(taken, demand.answers, strict=True) if asker]
+        if answers or self._journal.due or state.interval_s >= _WORTH_A_COMMIT_S * self._clock.speed:
+            self._commit()
+        self._effectors.apply(demand, state)
+        for asker, (accepted, message) in answers:
+            self._server.answer(asker, accepted, message)
+        if answers or (events and self._clock.speed < math.inf):
+            self._publish()
+        if any(event.kind == "stage_end" for event in demand.events):
+            self._journal.refresh_file()
+
+    def _take_warnings(self, now: float) -> list[Event]:
+        warnings, self._warnings = self._warnings, []
+        return [Event(now, "warning", text, {"key": "setup"}, "warning", "computer") for text in warnings]
+
+    def _wait(self, due: float) -> float:
+        """Gives the time at which it ended: sooner than `due` if a command came."""
+        while True:
+            self._poll()
+            if self._inputs:
+                due = min(
+                    due, max(self._clock.monotonic(), (self.state.time_s or 0.0) + self._plan.pace.fastest)
+                )
+            remaining = due - self._clock.monotonic()
+            if remaining <= 1e-9 or self.leaving:
+                return due
+            self._clock.sleep(min(remaining, self._effectors.tend(), _POLL_S * self._clock.speed))
+
+    def _poll(self) -> None:
+        if self._abort_by is not None:
+            who, self._abort_by = self._abort_by, None
+            self._accept(None, "abort", {"who": who, "text": "Ctrl-C"})
+        now = time.monotonic()
+        if now - self._polled < _POLL_S / 2:
+            return
+        self._polled = now
+        for request in self._server.take():
+            self._accept_request(request)
+        if now - self._published >= _PUBLISH_S:
+            self._publish()
+
+    def _accept_request(self, request: Request) -> None:
+        try:
+            answer = self._attendant.intercept(request, self.state)
+            if answer is None:
+                self._accept(request.id, request.action, request.data)
+                return
+            self._server.answer(request.id, True, answer)
+        except InputError as error:
+            self._server.answer(request.id, False, str(error))
+        self._publish()
+
+    def _accept(self, asker: str | None, action: str, given: dict[str, Any]) -> None:
+        if action in ("stop", "pause", "abort"):
+            self._effectors.halt()
+        data = commands.checked(self._plan, self.state, action, given)
+        if action == "enter":
+            self._scanner.enter(data["channel"], data["value"])
+        self._inputs.append((asker, data))
+
+    def _check_disk(self) -> None:
+        """The sequencer is told only of changes that matter, since each is recorded."""
+        now = time.monotonic()
+        if now - self._disk_checked < _DISK_S:
+            return
+        self._disk_checked = now
+        free, problem, limit = self._journal.free_mb(), self._journal.problem, self._plan.limits.disk
+        # It must have grown by a tenth to count as recovered, or a build of the run file could make it flap.
+        was_low = self._disk[:2] or (False, False)
+        low = [
+            free < level * (1.1 if was else 1)
+            for level, was in zip((limit.min, limit.warn_below), was_low, strict=True)
+        ]
+        if (*low, problem) != self._disk:
+            self._disk = (*low, problem)
+            self.give({"action": "disk", "free_mb": free, "problem": problem})
+
+    def _commit(self) -> None:
+        if self._uncommitted:
+            self._uncommitted = False
+            saved = {
+                "state": save_state(self.state),
+                "wall_utc": time.time(),
+                "attendant": self._attendant.save(),
+            }
+            self._journal.commit(saved)
+
+    def _publish(self) -> Status:
+        """Nobody is shown what has not been recorded."""
+        self._commit()
+        self._published = time.monotonic()
+        status = self._reporter.status(self.state, self._scanner.problems())
+        if self.leaving and status["outcome"] == "running":
+            status["outcome"] = "interrupted"
+        self._attendant.annotate(status)
+        self._server.publish(status)
+        events, self._unpublished = self._unpublished, []
+        for observer in self._observers:
+            observer.update(status, events)
+        return status

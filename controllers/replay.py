@@ -1,0 +1,45 @@
+"""Playing a run's recorded readings and commands through the sequencer again."""
+
+from collections import defaultdict
+from itertools import zip_longest
+
+from controllers.procedure.plan import plan_of_run
+from controllers.sequencer.machine import advance, initial_state
+from daq.plain import to_plain
+from daq.records import Event
+from daq.runs.model import Run
+from daq.runs.reader import iter_scans
+
+
+def replay(run: Run) -> str | None:
+    """Where the decisions first differ from those recorded, or None if they never do."""
+    plan = plan_of_run(run.header)
+    state = initial_state(plan)
+    inputs: dict[float, list[Event]] = defaultdict(list)
+    decided: dict[float, list[Event]] = defaultdict(list)
+    for event in run.events:
+        if event.source == "sequencer":
+            decided[event.time].append(event)
+        elif event.kind in ("operator", "computer"):
+            inputs[event.time].append(event)
+    for scan in iter_scans(run):
+        again = advance(plan, state, scan, inputs.get(scan.time, ())).events
+        for recorded, replayed in zip_longest(decided.pop(scan.time, ()), again):
+            if _substance(recorded) != _substance(replayed):
+                return f"at {scan.time:.3f} s the run has {_words(recorded)}, but its readings give {_words(replayed)}"
+    if decided:
+        time = min(decided)
+        return f"at {time:.3f} s the run has {_words(decided[time][0])}, but no scan"
+    return None
+
+
+def _substance(event: Event | None) -> object:
+    """Without the wording, which a later version may improve."""
+    if event is None:
+        return None
+    figures = {key: value for key, value in event.data.items() if key not in ("text", "reason", "criterion")}
+    return event.kind, to_plain(figures)
+
+
+def _words(event: Event | None) -> str:
+    return "no decision" if event is None else f'{event.kind} "{event.message}" {to_plain(event.data)}'

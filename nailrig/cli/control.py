@@ -1,0 +1,123 @@
+"""The commands for a live run. Each waits until the controller has applied and recorded it."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from controllers.remote.client import send
+from nailrig.cli.options import RunArgument
+from nailrig.cli.output import JsonFlag, print_json, printable
+
+WhoOption = Annotated[
+    str | None, typer.Option("--who", metavar="NAME", help="The name to record. Your login unless given.")
+]
+
+
+def _give(run: Path, action: str, who: str | None, as_json: bool, **data: Any) -> None:
+    answer = send(run, action, who=who, **data)
+    if as_json:
+        print_json({"action": action, "answer": answer})
+    else:
+        print(printable(answer))
+
+
+def pause(run: RunArgument, who: WhoOption = None, as_json: JsonFlag = False) -> None:
+    """Stop the motor, shut the outputs and hold the procedure where it is. Recording goes on.
+
+    \b
+    Example:
+      nailrig pause live.h5
+    """
+    _give(run, "pause", who, as_json)
+
+
+def continue_(
+    run: RunArgument,
+    skip_step: Annotated[bool, typer.Option("--skip-step", help="End the present step instead.")] = False,
+    who: WhoOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Go on after a pause or a trip. The actuator may move at once.
+
+    \b
+    Example:
+      nailrig continue live.h5
+    """
+    _give(run, "skip" if skip_step else "continue", who, as_json)
+
+
+def abort(
+    run: RunArgument,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")] = "",
+    who: WhoOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Stop the motor and end the run for good. Its file is kept.
+
+    \b
+    Example:
+      nailrig abort live.h5 --reason "wrong specimen"
+    """
+    _give(run, "abort", who, as_json, text=reason)
+
+
+def confirm(
+    run: RunArgument,
+    choice: Annotated[
+        list[str] | None, typer.Argument(help="The answer, where the prompt offers several.")
+    ] = None,
+    who: WhoOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Answer the prompt that the run is waiting at. 'nailrig show' prints it.
+
+    \b
+    Example:
+      nailrig confirm live.h5
+    """
+    _give(run, "confirm", who, as_json, choice=" ".join(choice or []))
+
+
+def enter(
+    run: RunArgument,
+    reading: Annotated[
+        list[str], typer.Argument(metavar="[CHANNEL] VALUE", help="The value may have a unit.")
+    ],
+    who: WhoOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Type in what a dial shows. Without a channel, it goes to the one that the run is asking for.
+
+    \b
+    Example:
+      nailrig enter live.h5 displacement 2.05
+    """
+    words = " ".join(reading).replace("=", " ").split()
+    channel = words.pop(0) if len(words) > 1 and (words[0][0].isalpha() or words[0][0] == "_") else None
+    _give(run, "enter", who, as_json, channel=channel, value=" ".join(words))
+
+
+def note(
+    run: RunArgument,
+    text: Annotated[list[str], typer.Argument(help="What to record.")],
+    who: WhoOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Add a note, with its time, to the run's record.
+
+    \b
+    Example:
+      nailrig note live.h5 "crack at the left face"
+    """
+    _give(run, "note", who, as_json, text=" ".join(text))
+
+
+def acknowledge(run: RunArgument, who: WhoOption = None, as_json: JsonFlag = False) -> None:
+    """Say that the alarms have been seen. This turns the beacon off, and starts nothing.
+
+    \b
+    Example:
+      nailrig acknowledge live.h5
+    """
+    _give(run, "acknowledge", who, as_json)

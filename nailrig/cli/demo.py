@@ -1,0 +1,73 @@
+"""`nailrig demo`."""
+
+from itertools import count
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from nailrig.cli.output import JsonFlag, tell
+
+
+def demo(
+    headless: Annotated[bool, typer.Option("--headless", help="Use the terminal, and take seconds.")] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="RUN.h5", help="Where the terminal's demo keeps its run, with its plot."),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run a simulated element pullout and fit it: in the dashboard where there is a screen.
+
+    \b
+    Example:
+      nailrig demo --headless
+    """
+    from nailrig.cli.dashboard import has_screen, open_dashboard
+
+    if not (headless or as_json or out) and has_screen():
+        open_dashboard(demo=True)
+        return
+    import math
+
+    from daq.rig.file import load_rig
+
+    from analysis.run_fits import fit_run
+    from controllers.procedure.file import load_procedure
+    from daq.examples import examples_folder
+    from daq.runs.reader import open_run
+    from nailrig.cli.foreground import conclude, conduct
+    from nailrig.cli.results import show_result
+    from nailrig.session import start_run
+    from nailrig.simulation import SimulationOptions
+
+    path = out or _unused_name()
+    procedure = load_procedure(
+        examples_folder() / "procedures" / "element-pullout.toml", {"specimen.name": "Demo"}
+    )
+    tell("A simulated nail, 38 mm by 100 mm, is pulled at 1 mm/min to 20 mm, as fast as this PC can go.\n")
+    with start_run(
+        procedure,
+        load_rig(examples_folder() / "rigs" / "element-frame.toml"),
+        path,
+        SimulationOptions(),
+        math.inf,
+    ) as session:
+        conduct(session, quiet=False)
+    run = open_run(path)
+    if run.outcome != "completed":
+        conclude(path, as_json)
+    tell("")
+    show_result(fit_run(run, "trilinear"), as_json, path.with_suffix(".png"))
+    tell(f"The run is in {path}. Next: 'nailrig report {path} --out report.pdf', or 'nailrig init my-lab'.")
+
+
+def _unused_name() -> Path:
+    """In the current folder, or in the program's own if that cannot be written."""
+    import os
+
+    from daq.home import home_folder
+
+    folder = Path() if os.access(".", os.W_OK) else home_folder("demo")
+    stems = ("demo" if number == 1 else f"demo-{number}" for number in count(1))
+    return folder / f"{next(stem for stem in stems if not any(folder.glob(f'{stem}.*')))}.h5"

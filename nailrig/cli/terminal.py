@@ -1,0 +1,195 @@
+"""A run in a terminal. Its threads are its own, so a frozen terminal never holds up a scan."""
+
+import contextlib
+import os
+import sys
+import threading
+from collections import deque
+from pathlib import Path
+
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.panel import Panel
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from controllers.remote.client import send
+from controllers.remote.status import PromptView, Status
+from daq.errors import NailrigError
+from daq.records import Event
+from daq.units import format_duration
+from nailrig.cli.output import clock_text, printable, reading_text
+
+_STYLES = {"info": "", "warning": "yellow", "alarm": "bold red"}
+_KEYS = {"p": "pause", "s": "stop", "c": "continue", "a": "acknowledge"}
+_MAIN_ROLES = ("force", "displacement", "suction", "head_gauge", "rise", "head_rise", "tensiometer", "output")
+_PLAIN_EVERY_S = 30.0  # between lines of progress where the output is a file
+_FRAME_S = 0.2
+
+
+def is_worth_showing(event: Event) -> bool:
+    return event.kind != "computer" and event.data.get("action") != "jog"
+
+
+def _how_to_answer(prompt: PromptView) -> str:
+    if prompt["channel"]:
+        hint = f" The simulated dial shows {prompt['hint']}." if "hint" in prompt else ""
+        return f"Type the reading and press Enter.{hint}"
+    return (
+        f"Type one of: {', '.join(prompt['choices'])}."
+        if prompt["choices"]
+        else "Press Enter when that is done."
+    )
+
+
+def _progress_line(status: Status) -> str:
+    left = "" if status["time_left_s"] is None else f"; {format_duration(status['time_left_s'])} left"
+    return f"Step {status['stage_index'] + 1} of {status['stage_count']}, {status['stage']}: {status['progress']}{left}"
+
+
+def _readings(status: Status) -> list[tuple[str, str]]:
+    readings = status["readings"]
+    main = [name for role in _MAIN_ROLES for name, reading in readings.items() if reading["role"] == role]
+    failed = [name for name, reading in readings.items() if reading["value"] is None and not reading["typed"]]
+    return [(name, reading_text(readings[name])) for name in dict.fromkeys([*(main or readings), *failed])][
+        :16
+    ]
+
+
+def _view(status: Status) -> RenderableType:
+    table = Table.grid(padding=(0, 2))
+    cells = [
+        Text(printable(part), style)
+        for pair in _readings(status)
+        for part, style in zip(pair, ("", "bold"), strict=True)
+    ]
+    for first in range(0, len(cells), 4):
+        table.add_row(*cells[first : first + 4])
+    parts: list[RenderableType] = [Text(printable(_progress_line(status)))]
+    if status["fraction"] is not None:
+        parts.append(ProgressBar(1.0, status["fraction"]))
+    parts.append(table)
+    parts += [
+        Text(printable(f"{a['level'].upper()}: {a['message']}"), _STYLES[a["level"]])
+        for a in status["alarms"]
+    ]
+    if status["mode"] != "running":
+        parts.append(Text(f"{status['mode'].upper()}. Type c and press Enter to continue.", "bold yellow"))
+    elif prompt := status["prompt"]:
+        parts.append(Text(printable(f"{prompt['text']}\n{_how_to_answer(prompt)}"), "bold cyan"))
+    title = f"{status['procedure']}{' (simulated)' if status['simulated'] else ''}  {clock_text(status['time_s'])}"
+    keys = "p pause, c continue, a acknowledge (then Enter); Ctrl-C ends the run"
+    return Panel(Group(*parts), title=Text(printable(title)), subtitle=Text(keys))
+
+
+class Terminal:
+    """An observer. `attended` says that a person answers the prompts, perhaps through a pipe."""
+
+    def __init__(self, path: Path, attended: bool) -> None:
+        self._path = path
+        self._console = Console(stderr=True, highlight=False, soft_wrap=not sys.stderr.isatty())
+        self._status: Status | None = None
+        self._lines: deque[Text] = deque(maxlen=2000)
+        self._closing = threading.Event()
+        self._attended = attended
+        self._drawing = threading.Thread(target=self._draw, daemon=True)
+        self._drawing.start()
+        with contextlib.suppress(AttributeError, OSError, ValueError):
+            if attended or sys.stdin.isatty():
+                threading.Thread(target=self._listen, args=(sys.stdin.fileno(),), daemon=True).start()
+
+    def update(self, status: Status, events: list[Event]) -> None:
+        for event in filter(is_worth_showing, events):
+            self._lines.append(
+                Text(printable(f"{clock_text(event.time):>9}  {event.message}"), _STYLES[event.level])
+            )
+        prompt = status["prompt"]
+        if (
+            prompt
+            and self._attended
+            and not self._console.is_terminal
+            and any(e.kind == "prompt" for e in events)
+        ):
+            self._lines.append(
+                Text(f"{'':11}{_how_to_answer(prompt)} Or use 'nailrig confirm' or 'nailrig enter'.")
+            )
+        self._status = status
+
+    def close(self) -> None:
+        self._closing.set()
+        self._drawing.join(5)
+
+    def _draw(self) -> None:
+        # The terminal may be gone, and the run goes on without it.
+        with contextlib.suppress(OSError, ValueError, SystemExit):
+            live = Live(
+                console=self._console,
+                auto_refresh=False,
+                transient=True,
+                redirect_stdout=False,
+                redirect_stderr=False,
+            )
+            with live if self._console.is_terminal else contextlib.nullcontext():
+                frames, last = 0, False
+                while not last:
+                    last = self._closing.wait(_FRAME_S)
+                    frames += 1
+                    while self._lines:
+                        self._console.print(self._lines.popleft())
+                    if self._status is None or last:
+                        continue
+                    if self._console.is_terminal:
+                        live.update(_view(self._status), refresh=True)
+                    elif frames % round(_PLAIN_EVERY_S / _FRAME_S) == 0:
+                        readings = ", ".join(" ".join(pair) for pair in _readings(self._status)[:3])
+                        self._console.print(
+                            Text(printable(f"{'':11}{_progress_line(self._status)}; {readings}"))
+                        )
+
+    def _listen(self, keyboard: int) -> None:
+        """Answers from a pipe wait for their prompts. A key pressed too early answers nothing."""
+        piped, answered, pending = not os.isatty(keyboard), None, b""
+        while not self._closing.is_set():
+            prompt = self._status and self._status["prompt"]
+            if piped and (
+                not prompt or prompt["id"] == answered or (prompt["kind"] == "load" and not prompt["channel"])
+            ):
+                self._closing.wait(0.05)
+            elif b"\n" in pending:
+                line, pending = pending.split(b"\n", 1)
+                answered = (
+                    prompt["id"]
+                    if self._obey(line.decode(errors="replace").strip(), prompt) and prompt
+                    else None
+                )
+            else:
+                try:
+                    more = os.read(keyboard, 4096)
+                except OSError:
+                    return
+                if not more:
+                    return
+                pending = pending[-4096:] + more
+
+    def _obey(self, line: str, prompt: PromptView | None) -> bool:
+        word = line.lower()
+        try:
+            if word in _KEYS or word in _KEYS.values():
+                send(self._path, _KEYS.get(word, word))
+                return False
+            if not prompt:
+                return False
+            if prompt["channel"]:
+                send(self._path, "enter", channel=prompt["channel"], value=line)
+            elif prompt["choices"] or word in ("", "y", "yes", "ok", "done"):
+                send(self._path, "confirm", prompt=prompt["id"], choice=line if prompt["choices"] else "")
+            else:
+                self._lines.append(
+                    Text("Not confirmed. Press Enter alone to confirm, or Ctrl-C to end the run.")
+                )
+                return False
+        except NailrigError as error:
+            self._lines.append(Text(printable(str(error)), "yellow"))
+            return False
+        return True

@@ -1,0 +1,101 @@
+"""A simulated rig put together: specimen, instruments and operator, on a virtual clock."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from daq.rig.file import Rig
+
+from controllers.loop import Attendant
+from controllers.remote.server import Request
+from controllers.remote.status import Status
+from controllers.sequencer.state import State
+from controllers.sequencer.turn import visible_prompt
+from daq.clock import VirtualClock
+from daq.errors import InputError
+from daq.records import ChannelInfo
+from nailrig.bench import simulated_scanner
+from simulators.mishaps import split_mishaps
+from simulators.operator import NAME, Operator
+from simulators.specimens import build_world
+
+
+def parse_speed(text: str) -> float:
+    if text.strip().lower() == "max":
+        return math.inf
+    try:
+        speed = float(text.strip().lower().removesuffix("x"))
+    except ValueError:
+        speed = math.nan
+    if not 0.01 <= speed < math.inf:
+        raise InputError(f"--speed: found {text!r}; expected a number of 0.01 or more, such as 60, or max")
+    return speed
+
+
+@dataclass(frozen=True)
+class SimulationOptions:
+    seed: int = 0
+    faults: Sequence[str] = ()
+    ask: bool = False  # prompts are left to a person
+
+
+class Simulation(Attendant):
+    def __init__(
+        self,
+        rig: Rig,
+        options: SimulationOptions,
+        speed: float,
+        start_s: float = 0.0,
+        utc: float | None = None,
+    ) -> None:
+        self._ask, self._speed = options.ask, speed
+        self.clock = VirtualClock(start_s, speed, utc)
+        gauges = [channel.name for channel in rig.channels if channel.role in ("head_gauge", "displacement")]
+        mishaps, faults = split_mishaps(options.faults, gauges)
+        self.world = build_world(rig.simulation.specimen, self.clock, options.seed, mishaps)
+        # A resumed run must not hear the same noise over again.
+        self.scanner = simulated_scanner(rig, self.clock, self.world, options.seed + round(start_s), faults)
+        self._operator = Operator(self.world, {c.name: self._dial(c) for c in rig.channels if c.typed})
+
+    def _dial(self, channel: ChannelInfo) -> Callable[[], str]:
+        sense = self.world.sensor(channel.name, channel.role, channel.position_mm)
+        count = channel.resolution or 0.01
+        offset = 0.0 if channel.role == "force" else 2.0  # a dial is mounted with some travel in hand
+        return lambda: f"{round((sense() + offset) / count) * count:.10g}"
+
+    def commands(self, state: State) -> Sequence[tuple[str, dict[str, Any]]]:
+        now, shown = self.clock.monotonic(), visible_prompt(state)
+        # Starting a motor after an outage, like ending a pause, is for a person even here.
+        after_outage = shown is not None and shown[0] == "motion" and state.resumed_s > 0
+        for_a_person = (
+            state.mode == "paused" or after_outage or (self._ask and (shown or state.mode != "running"))
+        )
+        # While a person is awaited, time passes as it does for them.
+        self.clock.speed = min(self._speed, 1.0) if for_a_person else self._speed
+        command = None
+        if not for_a_person and state.mode == "tripped":
+            command = self._operator.after_trip(now - state.guard.tripped_s)
+        elif not for_a_person and shown:
+            command = self._operator.answer(now, shown[1])
+        return [(command[0], command[1] | {"who": NAME})] if command else ()
+
+    def intercept(self, request: Request, state: State) -> str | None:
+        if request.action == "speed":
+            self._speed = parse_speed(str(request.data.get("value")))
+            return "The speed is changed."
+        if (
+            request.action in ("confirm", "enter")
+            and state.mode == "running"
+            and (shown := visible_prompt(state))
+        ):
+            if request.data.get("choice") != "accept" and request.data.get("prompt") in (None, shown[1].id):
+                self._operator.apply_load(shown[1])
+        return None
+
+    def annotate(self, status: Status) -> None:
+        if (prompt := status["prompt"]) and prompt["channel"]:
+            prompt["hint"] = self._operator.dial(prompt["channel"])
+
+    def save(self) -> dict[str, Any]:
+        return self.world.save()
