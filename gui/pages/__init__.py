@@ -1,0 +1,1 @@
+"""The pages for everything before and after a run."""

@@ -1,0 +1,163 @@
+"""The Rigs page: every run of this PC and, with a broker, of the laboratory."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QTimer, Signal
+
+from controllers.remote.registry import list_runs
+from controllers.remote.status import Status
+from daq.units import format_duration
+from gui import preferences
+from gui.background import Worker
+from gui.pages.laboratory import LaboratoryLink
+from gui.table import Cell, Row, Table
+from gui.widgets import Banner, Button, Card, Page, Text, column, row
+from gui.wording import is_live, need, reading, state, unit_symbol
+
+_POLL_MS = 700
+_COLUMNS = {
+    "Rig": 130,
+    "Specimen": 110,
+    "Procedure": 130,
+    "State": 160,
+    "Stage": 140,
+    "Readings": 190,
+    "Needs": 0,
+    "PC": 90,
+    "News": 80,
+}
+_WELCOME = (
+    "nailrig runs soil-nail and grouted-anchor tests, from reading the instruments to the fitted law. "
+    "A simulated pullout takes about a minute, and needs no hardware."
+)
+
+
+class OverviewPage(Page):
+    demo_wanted = Signal()
+    new_wanted = Signal()
+    file_wanted = Signal()
+    run_wanted = Signal(Path)
+    listed = Signal()
+
+    def __init__(self, broker: str | None) -> None:
+        super().__init__()
+        self.local: list[Status] = []
+        self._shown: list[Status] = []
+        self._worker = Worker(self)
+        self.demo = Button("Try it on a simulated rig", self.demo_wanted.emit, "primary")
+        new, other = Button("New test", self.new_wanted.emit), Button("Open a run…", self.file_wanted.emit)
+        self.welcome = Text(_WELCOME, tone="muted")
+        self.heading = Text("Welcome", "title")
+        top = Card(column(self.heading, self.welcome, row(self.demo, new, other, None)))
+        self.interrupted, self.notice = Banner("heading"), Banner()
+        self.table = Table("Runs", _COLUMNS, "No runs on this PC yet.", row_height=34)
+        self.table.activated.connect(self._open_selected)
+        self.table.selectionModel().selectionChanged.connect(self._selection_changed)
+        self.open = Button("Open the selected run", self._open_selected)
+        self.open.setEnabled(False)
+        self.laboratory = LaboratoryLink()
+        runs = Card(column(self.table, row(self.open, self.laboratory, grow=self.laboratory, gap=40)))
+        self.fill(column(top, self.interrupted, self.notice, runs, grow=runs))
+        if broker := broker or preferences.recall("broker"):
+            self.laboratory.connect_to(broker)
+        self._timer = QTimer(self, interval=_POLL_MS)
+        self._timer.timeout.connect(self.poll)
+        self._timer.start()
+        self.poll()
+
+    def poll(self) -> None:
+        if self._worker.busy:
+            # The list is held up, perhaps by a lost share. What is known of it must age.
+            for status in self.local:
+                status["silent_s"] += _POLL_MS / 1000
+            self._show(self.local)
+        else:
+            self._worker.start(list_runs, self._show, self.notice.complain)
+
+    def shut(self) -> None:
+        self._timer.stop()
+        self._worker.cancel()
+        self.laboratory.leave()
+
+    def _show(self, local: list[Status]) -> None:
+        place = self.table.selected()
+        selected = None if place is None else _identity(self._shown[place])
+        self.local = local
+        self._shown = sorted([*local, *self.laboratory.others(local)], key=_order)
+        self.table.show_rows([_row(status) for status in self._shown])
+        identities = [_identity(status) for status in self._shown]
+        if selected in identities and identities.index(selected) != place:
+            self.table.selectRow(identities.index(selected))
+        self.heading.setText("Rigs" if self._shown else "Welcome")
+        self.welcome.setVisible(not self._shown)
+        self._offer_to_resume([status for status in local if status["outcome"] == "interrupted"])
+        self.listed.emit()
+
+    def _offer_to_resume(self, runs: list[Status]) -> None:
+        if not runs:
+            self.interrupted.hide()
+            return
+        path = Path(runs[0]["path"])
+        more = f" So were {len(runs) - 1} more, in the list below." if len(runs) > 1 else ""
+        self.interrupted.tell(
+            f"✕ {path.name} on {runs[0]['rig']} was interrupted, and can go on.{more}",
+            "alarm",
+            {"Open it to resume": lambda: self.run_wanted.emit(path)},
+        )
+
+    def _selection_changed(self) -> None:
+        self.open.setEnabled(self.table.selected() is not None)
+
+    def _open_selected(self) -> None:
+        if (place := self.table.selected()) is None:
+            return
+        status = self._shown[place]
+        if host := _host(status):
+            text = f"{status['rig']} can only be watched from here. To command it, go to the PC {host}."
+            self.notice.tell(text, "info", {"Close": self.notice.hide})
+        else:
+            self.run_wanted.emit(Path(status["path"]))
+
+
+def _host(status: Status) -> str:
+    return str(status.get("host", ""))
+
+
+def _identity(status: Status) -> tuple[str, str, str]:
+    return _host(status), status["rig"], status["path"]
+
+
+def _order(status: Status) -> tuple[bool, str, str]:
+    """Unfinished runs by name, so that they keep their places; then the ended ones, as they came."""
+    if status["outcome"] in ("running", "interrupted", "lost"):
+        return False, _host(status), status["rig"]
+    return True, "", ""
+
+
+def _readings(status: Status) -> Cell:
+    if not is_live(status):
+        return Cell("")
+    views = [v for v in status["readings"].values() if v["role"] in ("force", "displacement", "suction")]
+    texts = [
+        f"✕ {view['quality']}"
+        if view["value"] is None
+        else f"{reading(view['value'], view['unit'])} {unit_symbol(view['unit'])}"
+        for view in views
+    ]
+    return Cell("   ".join(texts))
+
+
+def _row(status: Status) -> Row:
+    age_s = status["silent_s"]
+    unfinished = not _order(status)[0]
+    return [
+        Cell(status["rig"], bold=True),
+        status["specimen"] or Path(status["path"]).name,
+        status["procedure"] + (" (simulated)" if status["simulated"] else ""),
+        Cell(*state(status), bold=True),
+        status["stage"] if unfinished else "",
+        _readings(status),
+        Cell(*(need(status) or (status["progress"] if unfinished else status["reason"], "muted"))),
+        _host(status) or "this PC",
+        Cell(f"{format_duration(round(age_s))} old" if unfinished else "", "muted"),
+    ]

@@ -1,0 +1,322 @@
+"""The Results page: any run or table, its fit, and what is made from it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QSplitter, QStackedWidget, QTabWidget, QVBoxLayout
+
+from analysis.run_fits import fit_run, kinds_for
+from analysis.summary import Summary
+from daq.errors import InputError
+from daq.runs.model import Run
+from daq.runs.reader import is_run_file
+from daq.tables import TableOptions, load_run
+from daq.units import format_duration, parse_quantity
+from gui import preferences, records
+from gui.background import Worker
+from gui.fitting import FIT_TITLES, PARAMETER_COLUMNS, parameter_rows
+from gui.pages.forms import Form
+from gui.plots.chart import Axis, Chart
+from gui.plots.plot import Plot
+from gui.plots.run_charts import residual_chart
+from gui.plots.run_plot import RunPlot
+from gui.subcommand import run_command
+from gui.table import Table
+from gui.widgets import (
+    Banner,
+    Button,
+    Card,
+    Choice,
+    Line,
+    Page,
+    Text,
+    choose_file,
+    column,
+    holder,
+    row,
+    scrolling,
+)
+from gui.wording import ending
+
+MOST_OVERLAID = 8  # as many as there are colours
+_FILTERS = ["Runs and tables (*.h5 *.csv *.txt *.dat *.tsv *.xlsx *.tdms *.lvm *.gds)", "All files (*)"]
+_GEOMETRY = {"diameter_mm": "Diameter", "length_mm": "Length", "axial_stiffness_kN": "EA"}
+_PRODUCTS = {
+    "export": ["CSV (*.csv)", "Excel workbook (*.xlsx)"],
+    "report": ["PDF (*.pdf)", "Web page (*.html)"],
+}
+
+
+def _load(path: Path, options: TableOptions | None) -> tuple[Run, bool]:
+    return replace(load_run(path, options), path=path), is_run_file(path)
+
+
+def _fit(run: Run, kind: str, start_s: float | None, end_s: float | None) -> tuple[Summary, Chart | None]:
+    summary = fit_run(run, kind, start_s, end_s)
+    return summary, residual_chart(run, summary.curves) if summary.curves else None
+
+
+class ResultsPage(Page):
+    def __init__(self) -> None:
+        super().__init__()
+        self.runs: list[Run] = []
+        self.summary: Summary | None = None
+        self._path: Path | None = None
+        self._loader, self._fitter = Worker(self), Worker(self)
+        self.notice = Banner()
+        self.title = Line("Results", "title")
+        self.outcome = Text(look="badge", wrap=False)
+        self.simulated = Text("SIMULATED", "badge", "info", wrap=False)
+        self.overlay = Button("Overlay a run…", partial(self._choose, self.add_overlay))
+        self.alone = Button("Clear overlays", self._clear_overlays)
+        self.export = Button("Export…", partial(self._ask_where, "export", ".csv"))
+        self.report = Button("Report…", partial(self._ask_where, "report", ".pdf"))
+        buttons = (Button("Open…", self.browse), self.overlay, self.alone, self.export, self.report)
+        top = row(self.title, self.outcome, self.simulated, *buttons, grow=self.title)
+        self._body = QStackedWidget()
+        self._nothing = Text("Open a run, or another program's table, to fit and compare.", tone="muted")
+        self._nothing.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._body.addWidget(Card(column(self._nothing)))
+        self._body.addWidget(self._build_body())
+        self.fill(column(top, self.notice, self._build_columns(), self._body, grow=self._body))
+        self._show_heading(stored=False)
+
+    def _build_columns(self) -> Card:
+        self.columns = {key: Form(90) for key in ("time", "force", "displacement")}
+        for key, hint in zip(self.columns, ("like 1:s", "like 2:kN", "like 3:mm; 4:mm"), strict=True):
+            self.columns[key].add(key, key.capitalize(), hint=hint).returnPressed.connect(self._read_again)
+        self.understood = Text(look="small")
+        caption, again = Text("Columns", "heading", wrap=False), Button("Read again", self._read_again)
+        self._table_card = Card(column(row(caption, *self.columns.values(), again, gap=20), self.understood))
+        self._table_card.hide()
+        return self._table_card
+
+    def _build_body(self) -> QSplitter:
+        self.plot = RunPlot(0)
+        self.residuals = Plot(Line("Residuals: measured less fitted", "heading"))
+        plots = QSplitter(Qt.Orientation.Vertical, handleWidth=8, childrenCollapsible=False)
+        for plot in (self.plot, self.residuals):
+            plot.failed.connect(self.notice.complain)
+            plots.addWidget(plot)
+        plots.setSizes([400, 220])
+        self.parameters = Table("Fitted parameters", PARAMETER_COLUMNS)
+        self.warnings = Text()
+        self._warning_area = scrolling(column(self.warnings, None))
+        self._warning_area.setFixedHeight(110)
+        self.stages = Table("Stages", records.STAGE_COLUMNS)
+        self.verdicts = Table("Verdicts", {"Verdict": 100, "Rule": 0}, "This test has no acceptance rules.")
+        self.log = Table("Log", records.LOG_COLUMNS)
+        self.tabs = QTabWidget()
+        self.tabs.addTab(holder(column(self.parameters, self._warning_area, grow=self.parameters)), "Fit")
+        for table in (self.stages, self.verdicts, self.log):
+            self.tabs.addTab(table, table.accessibleName())
+        side = scrolling(self._build_fit_form())
+        side.setFixedWidth(236)
+        body = QSplitter(handleWidth=8, childrenCollapsible=False)
+        for part in (side, plots, Card(column(self.tabs))):
+            body.addWidget(part)
+        body.setSizes([236, 600, 490])
+        return body
+
+    def _build_fit_form(self) -> QVBoxLayout:
+        self.kind, self.stage = Choice("The law to fit"), Choice("The stage to fit")
+        self.kind.activated.connect(self.fit)
+        self.stage.activated.connect(self._take_stage)
+        self.span, self.geometry_form = Form(62), Form(62)
+        self.span.add("from", "From", hint="the start")
+        self.span.add("to", "To", hint="the end")
+        for key, label in _GEOMETRY.items():
+            self.geometry_form.add(key, label)
+        for form in (self.span, self.geometry_form):
+            for entry in form.entries.values():
+                entry.returnPressed.connect(self.fit)
+        self.from_view = Button("Take the plot's time range", self._take_view)
+        self.fit_button = Button("Fit", self.fit, "primary")
+        self.story = Text(look="small", tone="muted")
+        law = (Text("Law", "heading"), self.kind)
+        span = (Text("Range", "heading"), self.stage, self.span, self.from_view)
+        geometry = (Text("Specimen", "heading"), self.geometry_form)
+        return column(Card(column(*law, *span, *geometry, self.fit_button, self.story, None)))
+
+    def browse(self) -> None:
+        self._choose(self.open)
+
+    def open(self, path: Path, options: TableOptions | None = None) -> None:
+        self._path, self.runs = path, []
+        self._forget_fit("")
+        self.plot.clear()
+        self.notice.hide()
+        self._show_heading(stored=False)
+        self.title.setText(path.name)
+        self._nothing.setText("Reading…")
+        self.understood.hide()
+        self._table_card.setVisible(options is not None)
+        if options is None:
+            for key, form in self.columns.items():
+                form.entries[key].clear()
+        self._loader.cancel()
+        self._loader.start(partial(_load, path, options), self._opened, self._unreadable)
+
+    def add_overlay(self, path: Path) -> None:
+        def add(loaded: tuple[Run, bool]) -> None:
+            self._show_runs([*self.runs, loaded[0]])
+
+        if path not in [run.path for run in self.runs]:
+            self._loader.start(partial(_load, path, None), add, self.notice.complain)
+
+    def fit(self) -> None:
+        if not self.runs or not self.kind.value:
+            return
+        span, geometry = self.span.read(self._parse_time), self.geometry_form.read(_parse_size)
+        if span is None or geometry is None:
+            return
+        start_s, end_s = span.get("from"), span.get("to")
+        if start_s is not None and end_s is not None and end_s <= start_s:
+            self.span.show_errors({"to": "must be later than From"})
+            return
+        run = self.runs[0]
+        specimen = {key: value for key, value in run.header.specimen.items() if key not in _GEOMETRY}
+        run = replace(run, header=replace(run.header, specimen=specimen | geometry))
+        self._forget_fit("Fitting…")
+        self.plot.show_range(start_s, end_s)
+        self._fitter.start(
+            partial(_fit, run, self.kind.value, start_s, end_s), self._fitted, self._not_fitted
+        )
+
+    def write(self, command: str, out: Path) -> None:
+        """`out` was chosen in a dialog that asks before replacing a file."""
+
+        def done(_: None) -> None:
+            show = partial(QDesktopServices.openUrl, QUrl.fromLocalFile(out))
+            self.notice.tell(f"✓ Written to {out}", "good", {"Open it": show, "Close": self.notice.hide})
+
+        self.notice.tell(f"Writing {out.name}…", "info")
+        work = partial(run_command, command, str(self._path), "--out", str(out), "--overwrite")
+        Worker.once(self, work, done, self.notice.complain)
+
+    def _choose(self, chosen: Callable[[Path], None]) -> None:
+        start = self._path.parent if self._path else preferences.working_folder()
+        choose_file(self, "Open a run or a table", start, _FILTERS, chosen)
+
+    def _ask_where(self, command: str, suffix: str) -> None:
+        assert self._path is not None
+        start = self._path.with_suffix(suffix)
+        choose_file(
+            self, command.capitalize(), start, _PRODUCTS[command], partial(self.write, command), save=True
+        )
+
+    def _read_again(self) -> None:
+        assert self._path is not None
+        time, force, gauges = (form.values()[key] for key, form in self.columns.items())
+        displacement = [gauge.strip() for gauge in gauges.split(";") if gauge.strip()]
+        self.open(self._path, TableOptions(time or None, force or None, displacement))
+
+    def _unreadable(self, problem: str) -> None:
+        assert self._path is not None
+        self._nothing.setText("")
+        self.notice.complain(problem)
+        self._table_card.setVisible(self._path.suffix.lower() != ".h5")
+
+    def _opened(self, loaded: tuple[Run, bool]) -> None:
+        run, stored = loaded
+        self._show_runs([run])
+        self._show_heading(stored)
+        self._table_card.setVisible(not stored)
+        self.understood.say_or_hide(" ".join(run.header.source.get("notes", [])), "muted")
+        self.stages.show_rows(records.stage_rows(run, [])[0])
+        self.verdicts.show_rows(verdicts := records.verdict_rows(run))
+        self.log.show_rows(records.log_rows(run.events))
+        self.tabs.setCurrentIndex(2 if verdicts else 0 if kinds_for(run) else 1)
+        self.kind.offer({})
+        self.kind.offer({kind: FIT_TITLES.get(kind, kind) for kind in kinds_for(run)})
+        self.stage.offer({})
+        self.stage.offer({"": "The whole run"} | {str(n): stage.name for n, stage in enumerate(run.stages)})
+        for key, entry in self.geometry_form.entries.items():
+            size, unit = run.header.specimen.get(key), key.rpartition("_")[2]
+            entry.setText("" if size is None else f"{size:.10g} {unit}")
+            entry.setPlaceholderText(f"in {unit}")
+        self.fit_button.setEnabled(bool(self.kind.value))
+        self.parameters.empty = "No law suits this test."
+        self._set_span(None, None)
+
+    def _show_runs(self, runs: list[Run]) -> None:
+        self.runs = runs
+        self.plot.show_runs(runs)
+        self.alone.setVisible(len(runs) > 1)
+        self.overlay.setEnabled(len(runs) < MOST_OVERLAID)
+
+    def _clear_overlays(self) -> None:
+        self._show_runs(self.runs[:1])
+
+    def _show_heading(self, stored: bool) -> None:
+        run = self.runs[0] if self.runs else None
+        self._body.setCurrentIndex(int(run is not None))
+        for part in (self.outcome, self.export, self.report):
+            part.setVisible(stored)
+        self.simulated.setVisible(run is not None and run.simulated)
+        self.overlay.setVisible(run is not None)
+        self.alone.hide()
+        if run is not None and run.path is not None:
+            words = (run.header.specimen.get("name"), run.header.title, run.path.name)
+            self.title.setText("  ·  ".join(word for word in dict.fromkeys(words) if word))
+            self.outcome.say(
+                *(("● Still running", "warning") if run.outcome == "running" else ending(run.outcome))
+            )
+            length = f"Lasted {format_duration(run.duration_s)}." if run.header.timed else "It has no time."
+            self.story.setText(f"{length} {run.reason[:1].upper()}{run.reason[1:300]}")
+
+    def _parse_time(self, _: str, text: str) -> float:
+        return parse_quantity(text, "s" if self.runs[0].header.timed else "")
+
+    def _set_span(self, start_s: float | None, end_s: float | None) -> None:
+        unit = " s" if self.runs[0].header.timed else ""
+        for entry, time_s, rounded in zip(
+            self.span.entries.values(), (start_s, end_s), (math.floor, math.ceil), strict=True
+        ):
+            entry.setText("" if time_s is None else f"{rounded(time_s * 1000) / 1000:.12g}{unit}")
+        self.fit()
+
+    def _take_stage(self) -> None:
+        stage = self.runs[0].stages[int(self.stage.value)] if self.stage.value else None
+        self._set_span(*((stage.start_s, stage.end_s) if stage else (None, None)))
+
+    def _take_view(self) -> None:
+        if self.plot.chart.x.channel == "time":
+            start_s, end_s = self.plot.box.viewRange()[0]
+            self._set_span(max(start_s, 0.0), end_s)
+        else:
+            advice = "Choose a plot against time, zoom to the part that you want, and press this again."
+            self.notice.tell(advice, "info", {"Close": self.notice.hide})
+
+    def _forget_fit(self, remark: str) -> None:
+        self._fitter.cancel()
+        self.summary = None
+        self.parameters.empty = remark
+        self.parameters.show_rows([])
+        self._warning_area.hide()
+        self.plot.show_fit([])
+        self.residuals.show_chart(Chart("", Axis(""), Axis(""), empty="No fit"))
+
+    def _not_fitted(self, problem: str) -> None:
+        self._forget_fit(f"It cannot be fitted: {problem}")
+
+    def _fitted(self, result: tuple[Summary, Chart | None]) -> None:
+        self.summary, residuals = result
+        self.parameters.show_rows(parameter_rows(self.summary.parameters))
+        self.warnings.say("\n".join(f"▲ {warning}" for warning in self.summary.warnings), "warning")
+        self._warning_area.setVisible(bool(self.summary.warnings))
+        self.plot.show_fit(self.summary.curves)
+        if residuals is not None:
+            self.residuals.show_chart(residuals)
+
+
+def _parse_size(key: str, text: str) -> float:
+    size = parse_quantity(text, key.rpartition("_")[2])
+    if size <= 0:
+        raise InputError("must be more than zero")
+    return size

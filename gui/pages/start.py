@@ -1,0 +1,283 @@
+"""The New test page."""
+
+import re
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QCheckBox, QVBoxLayout
+
+from controllers.procedure.file import Procedure, load_procedure
+from controllers.procedure.schema import Specimen
+from gui import preferences
+from gui.background import Worker
+from gui.pages.forms import ConfigChooser, Form
+from gui.pages.planning import OUT, Draft, Review, as_written, review
+from gui.records import about
+from gui.subcommand import bench_check
+from gui.table import Row, Table
+from gui.watch.commands import Commands
+from gui.watch.readouts import quality_cell
+from gui.widgets import Banner, Button, Card, Choice, Line, Page, Text, choose_file, column, row, scrolling
+from gui.wording import SPEEDS, channel_title, quantity
+
+FIRST_PROCEDURE = "element-pullout"
+_TYPING_PAUSE_MS = 350
+_HINTS = {
+    "diameter": "like 38 mm",
+    "length": "like 100 mm",
+    "free_length": "like 1.5 m",
+    "axial_stiffness": "like 88.2 MN",
+    "saturation": "like 80 %",
+}
+_NOT_CHECKED = "Check the instruments before you mount the specimen. Nothing moves."
+
+
+class StartPage(Page):
+    starting = Signal()
+    started = Signal(Path)
+
+    def __init__(self, commands: Commands) -> None:
+        super().__init__()
+        self._commands = commands
+        self._loader, self._reviewer, self._checker = Worker(self), Worker(self), Worker(self)
+        self._written: dict[str, str] | None = None  # the fields as the procedure has them
+        self._review: Review | None = None
+        self._launching = False
+        self._folder = preferences.working_folder()
+        self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
+        self._pause.timeout.connect(self._plan)
+        left = scrolling(self._build_forms())
+        left.setFixedWidth(520)
+        self.fill(row(left, right := self._build_review(), grow=right))
+        self._show_simulation(self.simulate.isChecked())
+
+    def _build_forms(self) -> QVBoxLayout:
+        self.procedure, self.rig = ConfigChooser("procedures"), ConfigChooser("rigs")
+        self.procedure.choice.choose(preferences.recall("procedure") or FIRST_PROCEDURE)
+        self.procedure.picked.connect(self._load)
+        self.rig.picked.connect(self._rig_picked)
+        self.about = Line(tone="muted")
+        self.simulate = QCheckBox("Simulate the rig")
+        self.simulate.setChecked(self.rig.is_example)
+        self.simulate.toggled.connect(self._show_simulation)
+        self.speed = Choice("Speed of the simulation", SPEEDS)
+        self.speed.choose("20")
+        self.ask = QCheckBox("I answer the prompts")
+        self.ask.setChecked(True)
+        test = Form(80)
+        test.add_row("Procedure", self.procedure)
+        test.add_row("Rig", self.rig)
+        self.specimen, self.settings = Form(), Form()
+        for key, info in Specimen.model_fields.items():
+            self.specimen.add(f"specimen.{key}", info.title or key, hint=_HINTS.get(key, ""))
+        for form in (self.specimen, self.settings):
+            form.edited.connect(self._edited)
+        self._settings_card = Card(column(Text("Settings", "heading"), self.settings))
+        heading = row(Text("1  Test", "heading", wrap=False), self.about, grow=self.about, gap=34)
+        return column(
+            Card(column(heading, test, row(self.simulate, self.speed, self.ask, None, gap=14))),
+            Card(column(Text("2  Specimen", "heading"), self.specimen)),
+            self._settings_card,
+            None,
+        )
+
+    def _build_review(self) -> QVBoxLayout:
+        columns = {"Channel": 0, "Reading": 160, "Noise": 140, "Quality": 150}
+        self.bench = Table("Bench check", columns, _NOT_CHECKED)
+        self.check = Button("Check the instruments", self._check)
+        self.verdict = Text()
+        self.steps = Table("Planned steps", {"Step": 170, "At least": 76, "What happens": 0})
+        self.length, self.warnings = Text(tone="muted", wrap=False), Text()
+        self.saving = Form(80)
+        self.saving.add(OUT, "Save as")
+        self.saving.edited.connect(self._edited)
+        self.start = Button("Start the test", self._start, "primary")
+        self.notice = Banner("heading")
+        for text in (self.verdict, self.warnings):
+            text.hide()
+        bench = Card(
+            column(row(Text("3  Bench check", "heading"), None, self.check), self.bench, self.verdict)
+        )
+        plan = Card(column(row(Text("4  Plan", "heading"), None, self.length), self.steps, self.warnings))
+        last = Card(row(self.saving, Button("Browse…", self._browse), self.start, grow=self.saving))
+        layout = column(bench, plan, self.notice, last)
+        layout.setStretch(0, 2)
+        layout.setStretch(1, 3)
+        return layout
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if self._written is None:
+            self._load()
+        else:
+            self._edited()
+
+    def _load(self) -> None:
+        self._written = None
+        self._edited()
+        self._loader.start(partial(load_procedure, self.procedure.value), self._loaded, self._unusable)
+
+    def _loaded(self, procedure: Procedure) -> None:
+        self.about.setText(procedure.heading.title)
+        self.settings.clear()
+        for key, value in procedure.settings.items():
+            self.settings.add(f"settings.{key}", channel_title(key), as_written(value))
+        self._settings_card.setVisible(bool(procedure.settings))
+        written = {f"specimen.{key}": str(procedure.specimen.get(key, "")) for key in Specimen.model_fields}
+        for key, entry in self.specimen.entries.items():
+            # A typed name, operator or note is not the procedure's to replace; a size is.
+            if key.removeprefix("specimen.") in _HINTS or not entry.isModified():
+                entry.setText(written[key])
+        self._written = written | self.settings.values()
+        before = self.rig.value
+        if self.procedure.is_example and self.simulate.isChecked() and self.rig.is_example:
+            self.rig.choice.choose(procedure.heading.rig or "")
+        if self.rig.value != before:
+            self._forget_check()
+        self._plan()
+
+    def _rig_picked(self) -> None:
+        if not self.rig.is_example:
+            self.simulate.setChecked(False)
+        self._forget_check()
+        self._plan()
+
+    def _show_simulation(self, simulated: bool) -> None:
+        self.speed.setEnabled(simulated)
+        self.ask.setEnabled(simulated)
+        self.start.setText("Start the simulation" if simulated else "Start the test")
+        self._forget_check()
+
+    def _edited(self) -> None:
+        self._review = None
+        self._reviewer.cancel()
+        self.notice.hide()
+        self._pause.start()
+        self._enable()
+
+    def _enable(self) -> None:
+        usable = self._review is not None and not self._review.errors
+        # The check holds the rig's ports while it lasts.
+        self.start.setEnabled(usable and not self._launching and not self._checker.busy)
+        self.check.setEnabled(not self._launching and not self._checker.busy)
+
+    def _plan(self) -> None:
+        self._edited()
+        self._pause.stop()
+        if self._written is None:
+            return
+        values = self.specimen.values() | self.settings.values()
+        out = self.saving.entries[OUT]
+        if not out.isModified():
+            stem = re.sub(r"[^\w-]+", "-", values["specimen.name"] or Path(self.procedure.value).stem)[:60]
+            out.setText(str(self._folder / f"{stem.strip('-')}-{time.strftime('%Y%m%d-%H%M%S')}.h5"))
+        overrides = {key: text for key, text in values.items() if text != self._written[key]}
+        draft = Draft(self.procedure.value, self.rig.value, overrides, out.text().strip())
+        self._reviewer.start(partial(review, draft), self._reviewed, self._unusable)
+
+    def _reviewed(self, result: Review) -> None:
+        self._review = result
+        for form in (self.specimen, self.settings, self.saving):
+            form.show_errors(result.errors)
+        plan = result.outline
+        steps = plan.steps if plan else []
+        self.steps.empty = "The plan shows when the errors are mended."
+        self.steps.show_rows([[step.name, about(step.expected_s), step.detail] for step in steps])
+        self.length.setText(f"{len(steps)} steps, at least {about(plan.expected_s) or '0 s'}" if plan else "")
+        if "" in result.errors:
+            self.warnings.say_or_hide(f"✕ {result.errors['']}", "alarm")
+        else:
+            self.warnings.say_or_hide("\n".join(f"▲ {w}" for w in plan.warnings) if plan else "", "warning")
+        self._enable()
+
+    def _unusable(self, problem: str) -> None:
+        self._reviewed(Review(Draft("", "", {}, ""), errors={"": problem}))
+
+    def _forget_check(self) -> None:
+        self.bench.empty = _NOT_CHECKED
+        self.bench.show_rows([])
+        self.verdict.hide()
+        self.notice.hide()
+
+    def _check(self) -> None:
+        subject = (self.rig.value, self.simulate.isChecked())
+
+        def finish(show: Callable[[Any], None], result: Any) -> None:
+            self._forget_check()
+            if subject == (self.rig.value, self.simulate.isChecked()):
+                show(result)
+            self._enable()
+
+        self._forget_check()
+        self.bench.empty = "Talking to the instruments…"
+        refused = partial(finish, lambda problem: self.verdict.say_or_hide(f"✕ {problem}", "alarm"))
+        self._checker.start(partial(bench_check, *subject), partial(finish, self._checked), refused)
+        self._enable()
+
+    def _checked(self, report: dict[str, Any]) -> None:
+        self.bench.show_rows([_bench_row(name, channel) for name, channel in report["channels"].items()])
+        problems = [f"✕ {problem}" for problem in report["problems"]]
+        warnings = [f"▲ {warning}" for warning in report.get("warnings", [])]
+        tone = "alarm" if problems else "warning" if warnings else "good"
+        self.verdict.say_or_hide("\n".join(problems + warnings) or "✓ Every instrument answers.", tone)
+
+    def _browse(self) -> None:
+        def chosen(path: Path) -> None:
+            self.saving.entries[OUT].setText(str(path))
+            self.saving.entries[OUT].setModified(True)
+            self._plan()
+
+        start = Path(self.saving.entries[OUT].text() or "run.h5")
+        choose_file(self, "Save the run as", start, ["Run (*.h5)"], chosen, save=True, replaces=False)
+
+    def _start(self) -> None:
+        if self._review is None:
+            return
+        draft = self._review.draft
+        if self.simulate.isChecked():
+            self._launch(
+                draft, ["--simulate", "--speed", self.speed.value, *["--ask"] * self.ask.isChecked()]
+            )
+        elif self._review.moves:
+            question = "This test moves the actuator. Is everybody clear of the rig?"
+            self.notice.ask(question, "Start", partial(self._launch, draft, ["--yes"]))
+        else:
+            self._launch(draft, [])
+
+    def _launch(self, draft: Draft, flags: list[str]) -> None:
+        def started() -> None:
+            self._launching = False
+            self.notice.hide()
+            self.saving.entries[OUT].setModified(False)
+            self.started.emit(path)
+
+        def refused(problem: str) -> None:
+            self._launching = False
+            self._enable()
+            self.notice.complain(problem)
+
+        path = draft.path
+        self._folder = path.parent
+        preferences.remember("folder", str(path.parent))
+        preferences.remember("procedure", draft.procedure)
+        changes = [f"--set={key}={text}" for key, text in draft.overrides.items()]
+        arguments = ["run", draft.procedure, "--rig", draft.rig, "--out", str(path), *changes, *flags]
+        self._launching = True
+        self._enable()
+        self.notice.tell("Starting the controller…", "info")
+        self._commands.launch(path, arguments, started, refused)
+        self.starting.emit()
+
+
+def _bench_row(name: str, channel: dict[str, Any]) -> Row:
+    value, noise, unit = channel["value"], channel.get("noise"), channel["unit"]
+    return [
+        name,
+        "" if value is None else quantity(value, unit, 5),
+        "" if noise is None else f"± {quantity(noise, unit, 2)}",
+        quality_cell(channel["quality"]),
+    ]

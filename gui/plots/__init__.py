@@ -1,0 +1,1 @@
+"""Plots that stay quick and keep every peak, however long the run."""

@@ -1,0 +1,90 @@
+"""A plot of one or more runs, with a list to choose what it shows."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from analysis.summary import FittedCurve
+from daq.runs.model import Run
+from gui.background import Worker
+from gui.plots.chart import Axis, Chart
+from gui.plots.plot import Plot
+from gui.plots.run_charts import RunCharts, best_two, overlay
+from gui.widgets import Choice
+
+
+class RunPlot(Plot):
+    """`rank` 0 opens with the plot that suits the test best, and 1 with the next best."""
+
+    def __init__(self, rank: int) -> None:
+        choice = Choice("What to plot")
+        super().__init__(choice)
+        self.choice = choice
+        self.choice.activated.connect(self._picked)
+        self._rank = rank
+        self._worker = Worker(self)
+        self.clear()
+
+    def clear(self) -> None:
+        """Call it before showing other runs."""
+        self._worker.cancel()
+        self._runs: list[Run] = []
+        self._makers: dict[object, RunCharts] = {}
+        self._limits: Mapping[str, float] = {}
+        self._fitted: Sequence[FittedCurve] = ()
+        self._range_s: tuple[float | None, float | None] = (None, None)
+        self._wish = ""
+        self.choice.offer({})
+        self.show_chart(Chart("", Axis(""), Axis("")))
+
+    def show_runs(self, runs: list[Run], limits: Mapping[str, float] | None = None) -> None:
+        self._runs, self._limits = runs, limits or {}
+        self._makers = {run.path: self._makers.get(run.path) or RunCharts() for run in runs}
+        self._refresh()
+
+    def show_fit(self, fitted: Sequence[FittedCurve]) -> None:
+        self._fitted = fitted
+        self._refresh()
+
+    def show_range(self, start_s: float | None, end_s: float | None) -> None:
+        """Greys out the rest of a plot against time."""
+        self._range_s = (start_s, end_s)
+        self._refresh()
+
+    def _picked(self) -> None:
+        self._wish = self.choice.value
+        self._refresh()
+
+    def _refresh(self) -> None:
+        if not self._runs:
+            return
+        runs, makers, limits, fitted = self._runs, self._makers, self._limits, self._fitted
+        wish, rank, (start_s, end_s) = self._wish, self._rank, self._range_s
+
+        def prepare() -> tuple[list[str], Chart]:
+            titles = makers[runs[0].path].titles(runs[0])
+            if not titles:
+                return [], Chart("", Axis(""), Axis(""))
+            title = wish if wish in titles else best_two(titles, runs[0])[: rank + 1][-1]
+            charts = [
+                (_name(run), chart)
+                for run in runs
+                if (chart := makers[run.path].chart(run, title, limits, fitted if run is runs[0] else ()))
+            ]
+            chart = overlay(charts)
+            if chart.x.channel == "time":
+                outside = [(-1e12, start_s)] if start_s is not None else []
+                chart = replace(chart, shaded=outside + ([(end_s, 1e12)] if end_s is not None else []))
+            return titles, chart
+
+        self._worker.start(prepare, self._prepared, self.failed.emit)
+
+    def _prepared(self, result: tuple[list[str], Chart]) -> None:
+        titles, chart = result
+        if not self.choice.view().isVisible():  # an open list is the user's
+            self.choice.offer({title: title for title in titles})
+            self.choice.choose(self._wish or chart.title)
+        self.show_chart(chart)
+
+
+def _name(run: Run) -> str:
+    return run.path.name if run.path else ""

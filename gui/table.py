@@ -1,0 +1,125 @@
+"""A read-only table of plain text."""
+
+from collections.abc import Sequence
+from html import escape
+from typing import Any, NamedTuple
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt
+from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent
+from PySide6.QtWidgets import QTableView
+
+from gui import theme
+from gui.widgets import shorten
+
+_Index = QModelIndex | QPersistentModelIndex
+_ROOT = QModelIndex()
+_Role = Qt.ItemDataRole
+
+
+class Cell(NamedTuple):
+    text: str
+    tone: str = ""
+    bold: bool = False
+
+
+Row = Sequence[Cell | str]
+
+
+class _Model(QAbstractTableModel):
+    def __init__(self, headings: list[str], owner: QObject) -> None:
+        super().__init__(owner)
+        self.headings = headings
+        self.rows: Sequence[Row] = []
+
+    def replace(self, rows: Sequence[Row]) -> None:
+        """Without a reset, which would lose the selection and the scroll position."""
+        before, after = len(self.rows), len(rows)
+        if after > before:
+            self.beginInsertRows(_ROOT, before, after - 1)
+        elif after < before:
+            self.beginRemoveRows(_ROOT, after, before - 1)
+        self.rows = rows
+        if after > before:
+            self.endInsertRows()
+        elif after < before:
+            self.endRemoveRows()
+
+    def cell(self, row: int, column: int) -> Cell:
+        cell = self.rows[row][column] if column < len(self.rows[row]) else ""
+        return Cell(cell) if isinstance(cell, str) else cell
+
+    def rowCount(self, parent: _Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.rows)
+
+    def columnCount(self, parent: _Index = _ROOT) -> int:
+        return len(self.headings)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
+        wanted = role == _Role.DisplayRole and orientation == Qt.Orientation.Horizontal
+        return self.headings[section] if wanted else None
+
+    def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
+        cell = self.cell(index.row(), index.column())
+        if role == _Role.DisplayRole:
+            return shorten(cell.text, 400).replace("\n", " ")
+        if role == _Role.ToolTipRole and len(cell.text) > 16:
+            return f"<p>{escape(cell.text)}</p>"  # a tooltip is always read as rich text
+        if role == _Role.ForegroundRole:
+            return QColor(theme.current().ink(cell.tone))
+        if role == _Role.FontRole and cell.bold:
+            font = QFont()
+            font.setBold(True)
+            return font
+        return None
+
+
+class Table(QTableView):
+    def __init__(self, name: str, columns: dict[str, int], empty: str = "", row_height: int = 24) -> None:
+        """`columns` gives each heading's width in pixels. The one with 0 takes the rest."""
+        super().__init__()
+        self.empty = empty
+        self._model = _Model(list(columns), self)
+        self.setModel(self._model)
+        self.setAccessibleName(name)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(row_height)
+        self.verticalHeader().setDefaultSectionSize(row_height)
+        header = self.horizontalHeader()
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        header.setHighlightSections(False)
+        for place, width in enumerate(columns.values()):
+            if width:
+                self.setColumnWidth(place, width)
+            else:
+                header.setSectionResizeMode(place, header.ResizeMode.Stretch)
+
+    def show_rows(self, rows: Sequence[Row]) -> None:
+        """A row of one cell spans the table."""
+        if rows != self._model.rows:
+            self._model.replace(rows)
+            self.clearSpans()
+            for place, cells in enumerate(rows):
+                if len(cells) == 1:
+                    self.setSpan(place, 0, 1, self._model.columnCount())
+        self.viewport().update()
+
+    def texts(self) -> list[list[str]]:
+        model = self._model
+        return [[model.cell(r, c).text for c in range(model.columnCount())] for r in range(model.rowCount())]
+
+    def selected(self) -> int | None:
+        rows = self.selectionModel().selectedRows()
+        return rows[0].row() if rows else None
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self._model.rows:
+            with QPainter(self.viewport()) as painter:
+                painter.setPen(QColor(theme.current().ink("muted")))
+                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+                painter.drawText(self.viewport().rect(), flags, self.empty)

@@ -1,0 +1,62 @@
+"""Giving commands to controllers."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from controllers.remote.client import send
+from controllers.remote.launch import start_detached
+from gui.background import Worker
+
+
+class Commands(QObject):
+    failed = Signal(str)
+    stopped = Signal()
+
+    def __init__(self, owner: QObject) -> None:
+        super().__init__(owner)
+        self.starting: dict[Path, bool] = {}  # whether Stop was pressed while its controller was starting
+        self._queues: dict[Path, Worker] = {}
+
+    def give(self, path: Path, action: str, done: Callable[[], object] = lambda: None, **data: Any) -> None:
+        self._queue(path).start(lambda: send(path, action, **data), lambda _: done(), self.failed.emit)
+
+    def jog(self, path: Path, direction: int) -> None:
+        """A jog never waits in the queue, where it could outlast the press of its button."""
+        if not direction or not self._queue(path).busy:
+            self.give(path, "jog", direction=direction)
+
+    def stop(self, path: Path) -> None:
+        """On a thread of its own. Commands that still wait are dropped, since they might restart motion."""
+        if path in self.starting:
+            self.starting[path] = True
+        else:
+            self._queue(path).drop_waiting()
+            Worker.once(self, partial(send, path, "stop"), lambda _: None, self._stop_failed)
+        self.stopped.emit()
+
+    def launch(
+        self, path: Path, arguments: list[str], done: Callable[[], object], failed: Callable[[str], object]
+    ) -> None:
+        def started(_: None) -> None:
+            if self.starting.pop(path, False):
+                self.stop(path)
+            done()
+
+        def refused(problem: str) -> None:
+            self.starting.pop(path, None)
+            failed(problem)
+
+        self.starting[path] = False
+        Worker.once(self, partial(start_detached, path, arguments), started, refused)
+
+    def _queue(self, path: Path) -> Worker:
+        if path not in self._queues:
+            self._queues[path] = Worker(self, every_job=True)
+        return self._queues[path]
+
+    def _stop_failed(self, problem: str) -> None:
+        self.failed.emit(f"The stop was not confirmed. If the rig moves, use its own stop switch. {problem}")

@@ -1,0 +1,126 @@
+"""The prompt, typed readings, and the jog buttons."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QApplication, QLineEdit
+
+from controllers.remote.status import PromptView, Status
+from gui.widgets import Banner, Button, Card, Entry, Text, column, holder, restyle, row
+from gui.wording import channel_title, unit_symbol
+
+JOG_REPEAT_MS = 200
+
+Give = Callable[..., None]  # an action, what to call once it is accepted, and its data
+
+
+class ReadingEntry(Card):
+    """Stays as typed until the controller has taken it."""
+
+    def __init__(self, give: Give, channel: str, unit: str) -> None:
+        super().__init__()
+        self._give, self._channel = give, channel
+        self.entry = Entry(f"Reading of {channel}", unit_symbol(unit), longest=80)
+        self.entry.returnPressed.connect(self.submit)
+        heading = Text(f"Type a reading: {channel_title(channel).lower()}", "heading")
+        self.fill(column(heading, row(self.entry, Button("Record", self.submit)), gap=4))
+
+    def submit(self) -> None:
+        _submit(self.entry, self._give, self._channel)
+
+
+def _submit(entry: QLineEdit, give: Give, channel: str) -> None:
+    """The field empties at once, so that a second Enter cannot record the reading twice."""
+    if text := entry.text().strip():
+        entry.clear()
+        give("enter", channel=channel, value=text)
+
+
+class PromptBar(Banner):
+    def __init__(self, give: Give) -> None:
+        super().__init__("loud")
+        self._give = give
+        self._prompt: PromptView | None = None
+        self.entry = Entry("Reading", longest=80)
+        self.entry.setFixedWidth(130)
+        self.entry.returnPressed.connect(self._record)
+        self.unit = Text(wrap=False)
+        self._reading = holder(row(self.entry, self.unit))
+        self._row.addWidget(self._reading)
+        self.setMinimumHeight(64)
+
+    def show_prompt(self, status: Status | None) -> None:
+        prompt = status["prompt"] if status else None
+        before, self._prompt = self._prompt, prompt
+        if status is None or prompt is None:
+            self.hide()
+            return
+        channel = prompt["channel"]
+        self._reading.setVisible(bool(channel))
+        actions: dict[str, Callable[[], object]] = {
+            choice[:1].upper() + choice[1:]: partial(
+                self._give, "confirm", prompt=prompt["id"], choice=choice
+            )
+            for choice in prompt["choices"]
+        }
+        if channel:
+            self.unit.setText(unit_symbol(status["readings"][channel]["unit"]))
+            actions = {"Record": self._record, **actions}
+        actions = actions or {"Done": partial(self._give, "confirm", prompt=prompt["id"])}
+        self.tell(
+            f"◆ {prompt['text']}" + (f"\n{prompt['hint']}" if "hint" in prompt else ""), "warning", actions
+        )
+        if len(self.buttons) == 1:
+            restyle(next(iter(self.buttons.values())), look="primary")
+        if before is None or before["id"] != prompt["id"]:
+            self._call_attention(wants_typing=bool(channel))
+
+    def _call_attention(self, wants_typing: bool) -> None:
+        QApplication.alert(self.window())
+        QApplication.beep()
+        typing = QApplication.focusWidget()
+        if wants_typing and not (isinstance(typing, QLineEdit) and typing.text()):
+            self.entry.setFocus()
+
+    def _record(self) -> None:
+        if self._prompt is not None and self._prompt["channel"]:
+            _submit(self.entry, self._give, self._prompt["channel"])
+
+
+class JogPad(Card):
+    """Asks for motion again and again while a button is down. The controller stops when the asking does."""
+
+    jogged = Signal(int)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.buttons = {-1: Button("◄ Release", look="hold"), 1: Button("Pull ►", look="hold")}
+        self._direction = 0
+        self._timer = QTimer(self, interval=JOG_REPEAT_MS)
+        self._timer.timeout.connect(self._repeat)
+        for direction, button in self.buttons.items():
+            button.pressed.connect(partial(self._press, direction))
+            button.released.connect(self.let_go)
+        self.fill(column(Text("Jog: moves only while held", "heading"), row(*self.buttons.values()), gap=4))
+
+    def let_go(self) -> None:
+        self._timer.stop()
+        if self._direction:
+            self.buttons[self._direction].setDown(False)
+            self._direction = 0
+            self.jogged.emit(0)
+
+    def _press(self, direction: int) -> None:
+        self._direction = direction
+        self._timer.start()
+        self.jogged.emit(direction)
+
+    def _repeat(self) -> None:
+        button = self.buttons[self._direction]
+        # A window that loses the mouse to another program may never be told of the release.
+        pressed = button.hasFocus() or QApplication.mouseButtons() & Qt.MouseButton.LeftButton
+        if pressed and button.isDown() and button.isVisible() and button.isEnabled():
+            self.jogged.emit(self._direction)
+        else:
+            self.let_go()

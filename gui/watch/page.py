@@ -1,0 +1,331 @@
+"""The Watch page."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QProgressBar, QScrollArea, QSplitter, QTabWidget
+
+from analysis.summary import FittedCurve
+from controllers.remote.client import LONGEST_TEXT
+from controllers.remote.status import Status
+from daq.records import ACTUATOR_POSITION, ChannelInfo
+from daq.runs.model import Run
+from daq.units import format_duration
+from gui import records
+from gui.background import Worker
+from gui.fitting import LiveFit
+from gui.plots.run_plot import RunPlot
+from gui.table import Row, Table
+from gui.watch.commands import Commands
+from gui.watch.controls import JogPad, PromptBar, ReadingEntry
+from gui.watch.feed import Feed
+from gui.watch.readouts import Readouts, channel_rows
+from gui.widgets import Banner, Button, Card, Choice, Entry, Line, Page, Text, column, row, scrolling
+from gui.wording import SPEEDS, clock, ending, is_live, state
+
+_MOST_ALARMS_SHOWN = 3
+
+
+class WatchPage(Page):
+    results_wanted = Signal(Path)
+    ended = Signal(Path)
+
+    def __init__(self, commands: Commands) -> None:
+        super().__init__()
+        self.path: Path | None = None
+        self.feed = Feed(self)
+        self._commands = commands
+        self._planner = Worker(self)
+        self._live_fit = LiveFit(self)
+        self._planned: list[Row] = []
+        self._infos: dict[str, ChannelInfo] = {}
+        self._present: int | None = None
+        self.typed: dict[str, ReadingEntry] = {}
+        self.fill(column(self._build_heading(), body := self._build_body(), grow=body))
+        self.feed.ticked.connect(self._show_status)
+        self.feed.read.connect(self._show_run)
+        self._live_fit.fitted.connect(self._show_fit)
+        commands.stopped.connect(self.jog.let_go)
+
+    def _build_heading(self) -> QHBoxLayout:
+        self.title = Line(look="title")
+        self.simulated = Text("SIMULATED", "badge", "info", wrap=False)
+        self.state = Text(look="badge", wrap=False)
+        self.elapsed = Text(look="heading", wrap=False)
+        self.speed = Choice("Speed of the simulation", SPEEDS)
+        self.speed.setPlaceholderText("Change speed")
+        self.speed.activated.connect(lambda: self._give("speed", value=self.speed.value))
+        self.pause = Button("Pause", partial(self._give, "pause"))
+        self.go_on = Button("Continue", partial(self._give, "continue"), "primary")
+        self.skip = Button("Skip step…", self._ask_to_skip)
+        self.end = Button("End the run…", self._ask_to_end)
+        parts = (self.elapsed, self.state, self.simulated, self.speed, self.pause, self.go_on, self.skip)
+        return row(self.title, *parts, self.end, grow=self.title)
+
+    def _build_body(self) -> QHBoxLayout:
+        self.condition, self.alarms, self.question = Banner("loud"), Banner("heading"), Banner("heading")
+        self.prompt = PromptBar(self._give)
+        self.plots = [RunPlot(0), RunPlot(1)]
+        side_by_side, split = QSplitter(), QSplitter(Qt.Orientation.Vertical)
+        for plot in self.plots:
+            plot.failed.connect(self.question.complain)
+            side_by_side.addWidget(plot)
+        split.addWidget(side_by_side)
+        split.addWidget(self._build_tables())
+        for splitter, sizes in ((side_by_side, [500, 500]), (split, [420, 215])):
+            splitter.setHandleWidth(8)
+            splitter.setChildrenCollapsible(False)
+            splitter.setSizes(sizes)
+        right = column(self.condition, self.alarms, self.prompt, self.question, split, grow=split)
+        return row(self._build_side(), right, grow=right)
+
+    def _build_side(self) -> QScrollArea:
+        self.readouts = Readouts()
+        self.stage_number = Line(look="small", tone="muted")
+        self.stage_name, self.stage_time, self.progress = Text(look="loud"), Text(), Text()
+        self.bar = QProgressBar(textVisible=False, maximum=1000)
+        parts = (self.stage_number, self.stage_name, self.stage_time, self.bar, self.progress)
+        self.stage = Card(column(*parts, gap=4))
+        self.jog = JogPad()
+        self.jog.jogged.connect(self._jog)
+        self._typed_column = column()
+        self.with_fit = QCheckBox("Show the law fitted so far")
+        self.with_fit.toggled.connect(self._fit_toggled)
+        self.fit_remark = Text(look="small")
+        # Jog stands above what changes height, so that its buttons stay under the finger.
+        parts_below = (self.stage, self._typed_column, self.with_fit, self.fit_remark)
+        side = scrolling(column(self.readouts, self.jog, *parts_below, None))
+        side.setFixedWidth(304)
+        return side
+
+    def _build_tables(self) -> QSplitter:
+        self.stages = Table("Stages", records.STAGE_COLUMNS)
+        self.log = Table("Log", records.LOG_COLUMNS)
+        self.channels = Table(
+            "Channels", {"Channel": 0, "Reading": 120, "Quality": 120, "Age": 70}, "The run is not live."
+        )
+        self.note = Entry("Note", "Add a note, and press Enter", longest=LONGEST_TEXT - 300)
+        self.note.returnPressed.connect(self._add_note)
+        tabs = QTabWidget()
+        tabs.addTab(self.log, "Log")
+        tabs.addTab(self.channels, "Channels")
+        self.log.horizontalHeader().hide()
+        tables = QSplitter(handleWidth=8, childrenCollapsible=False)
+        tables.addWidget(Card(column(self.stages)))
+        tables.addWidget(Card(column(tabs, self.note, gap=4)))
+        tables.setSizes([500, 500])
+        return tables
+
+    def watch(self, path: Path) -> None:
+        self.jog.let_go()
+        self.path, self._planned, self._infos, self._present = path, [], {}, None
+        self._planner.cancel()
+        self._live_fit.reset()
+        for entry in self.typed.values():
+            entry.deleteLater()
+        self.typed = {}
+        for plot in self.plots:
+            plot.clear()
+        self.readouts.clear()
+        self.note.clear()
+        self.prompt.entry.clear()
+        for table in (self.stages, self.log):
+            table.show_rows([])
+        for widget in (self.question, self.simulated, self.with_fit):
+            widget.hide()
+        self.title.setText(path.name)
+        self.speed.setCurrentIndex(-1)
+        self.feed.follow(path)
+
+    def _give(self, action: str, done: Callable[[], object] = lambda: None, **data: Any) -> None:
+        if self.path is not None:
+            self._commands.give(self.path, action, done, **data)
+
+    def _jog(self, direction: int) -> None:
+        if self.path is not None:
+            self._commands.jog(self.path, direction)
+
+    def _add_note(self) -> None:
+        if text := self.note.text().strip():
+            self.note.clear()
+            self._give("note", text=text)
+
+    def _ask_to_skip(self) -> None:
+        if (status := self.feed.status) is None:
+            return
+
+        def skip() -> None:
+            if (now := self.feed.status) and now["stage_index"] == status["stage_index"]:
+                self._give("skip")
+            else:
+                self.question.complain("That step has ended by itself meanwhile, so nothing was skipped.")
+
+        self.question.ask(f"End “{status['stage']}” now, and go on to the next step?", "Skip it", skip)
+
+    def _ask_to_end(self) -> None:
+        self.question.ask(
+            "End the run? Its readings are kept, but it cannot be started again.",
+            "End it",
+            partial(self._give, "abort", text=""),
+        )
+
+    def _ask_to_resume(self) -> None:
+        if ACTUATOR_POSITION not in self._infos:
+            self._resume([])
+            return
+        question = "The actuator will move again. Is the specimen as it was left, and everybody clear?"
+        self.question.ask(question, "Resume and move", partial(self._resume, ["--yes"]))
+
+    def _resume(self, flags: list[str]) -> None:
+        if self.path is not None and self.path not in self._commands.starting:
+            arguments = ["resume", str(self.path), *flags]
+            self._commands.launch(self.path, arguments, lambda: None, self.question.complain)
+
+    def _show_run(self) -> None:
+        run = self.feed.run
+        assert run is not None
+        if not self._infos:
+            self._meet(run)
+        self._show_stages()
+        self.log.show_rows(records.log_rows(run.events))
+        status = self.feed.status
+        for plot in self.plots:
+            plot.show_runs([run], status["limits"] if status else None)
+        if self.with_fit.isChecked():
+            self._live_fit.offer(run)
+        if run.outcome not in ("running", "interrupted"):
+            self.question.hide()
+            self.ended.emit(self.path)
+
+    def _meet(self, run: Run) -> None:
+        header = run.header
+        self._infos = {info.name: info for info in header.channels}
+        words = (header.specimen.get("name"), header.title or header.procedure, header.rig)
+        self.title.setText("  ·  ".join(word for word in words if word))
+        self.simulated.setVisible(run.simulated)
+        self.with_fit.setVisible(bool(header.fits))
+        for info in header.channels:
+            if info.typed and not info.sources:
+                self.typed[info.name] = ReadingEntry(self._give, info.name, info.unit)
+                self._typed_column.addWidget(self.typed[info.name])
+        self._planner.start(partial(records.planned_rows, header), self._got_plan, self.question.complain)
+
+    def _got_plan(self, rows: list[Row]) -> None:
+        self._planned = rows
+        self._present = None
+        self._show_stages()
+
+    def _show_stages(self) -> None:
+        assert self.feed.run is not None
+        rows, present = records.stage_rows(self.feed.run, self._planned)
+        self.stages.show_rows(rows)
+        if present is not None and present != self._present:
+            self.stages.scrollTo(self.stages.model().index(present, 0), Table.ScrollHint.PositionAtCenter)
+        self._present = present
+
+    def _fit_toggled(self, wanted: bool) -> None:
+        self._live_fit.reset()
+        if wanted and self.feed.run is not None:
+            self._live_fit.offer(self.feed.run)
+
+    def _show_fit(self, curves: Sequence[FittedCurve], remark: str) -> None:
+        self.fit_remark.say_or_hide(remark, "muted")
+        for plot in self.plots:
+            plot.show_fit(curves)
+
+    def _show_status(self) -> None:
+        status, run = self.feed.status, self.feed.run
+        if status is not None and status["outcome"] not in ("running", "interrupted"):
+            status = None  # it is ending, and its file will say how
+        live = status if status is not None and is_live(status) else None
+        if status is not None:
+            self.state.say(*state(status))
+            self.readouts.show_status(status, self._infos)
+        elif run is not None and run.outcome == "interrupted":
+            self.state.say(*ending(run.outcome))
+            self.readouts.show_without_status(self._infos, "✕ NOT LIVE", "alarm")
+        elif run is not None and run.outcome != "running":
+            self.state.say(*ending(run.outcome))
+            self.readouts.show_without_status(self._infos, "Run ended", "muted")
+        else:
+            self.state.say("One moment…", "muted")
+            self.readouts.show_without_status(self._infos, "…", "muted")
+        self.elapsed.setText(clock(status["time_s"] if status else run.duration_s if run else 0))
+        self.channels.show_rows(channel_rows(status, self._infos) if status else [])
+        self._show_condition(status, run)
+        self._show_alarms(live)
+        self._show_stage(live)
+        self._show_controls(live)
+        self.prompt.show_prompt(live)
+
+    def _show_condition(self, status: Status | None, run: Run | None) -> None:
+        outcome = status["outcome"] if status else run.outcome if run else "running"
+        if self.path in self._commands.starting:
+            self.condition.tell("Starting the controller…", "info")
+        elif outcome == "interrupted":
+            text = "✕ The controller has stopped. Nothing is being recorded, and no limit is being watched."
+            self.condition.tell(text, "alarm", {"Resume": self._ask_to_resume})
+        elif run is not None and outcome != "running":
+            words, tone = ending(outcome)
+            actions: dict[str, Callable[[], object]] = {
+                "See the results": lambda: self.results_wanted.emit(self.path)
+            }
+            self.condition.tell(f"{words}: {run.reason}" if run.reason else words, tone, actions)
+        elif status is not None and not is_live(status):
+            silence = format_duration(round(status["silent_s"]))
+            self.condition.tell(
+                f"✕ No word from the controller for {silence}. Go and look at the rig.", "alarm"
+            )
+        elif self.feed.problem:
+            self.condition.tell(f"✕ The plots are not live. {self.feed.problem}", "alarm")
+        elif status is not None and status["mode"] == "tripped":
+            self.condition.tell("▲ A limit tripped. Remove the cause, then press Continue.", "alarm")
+        elif status is not None and status["mode"] == "paused":
+            self.condition.tell("❚❚ Paused. Recording goes on. Press Continue when you are ready.", "warning")
+        else:
+            self.condition.hide()
+
+    def _show_alarms(self, status: Status | None) -> None:
+        alarms = sorted(status["alarms"] if status else [], key=lambda a: (a["acknowledged"], a["level"]))
+        lines = [
+            f"{'✕' if alarm['level'] == 'alarm' else '▲'} {alarm['message']}"
+            + ("" if alarm["active"] else " (now over)")
+            + (" (acknowledged)" if alarm["acknowledged"] else "")
+            for alarm in alarms
+        ]
+        problems = status["problems"] if status else {}
+        lines += [f"✕ {name}: {advice}" for name, advice in problems.items() if advice not in "".join(lines)]
+        if not lines:
+            self.alarms.hide()
+            return
+        if (more := len(lines) - _MOST_ALARMS_SHOWN) > 0:
+            lines[_MOST_ALARMS_SHOWN:] = [f"and {more} more: see the log"]
+        fresh = not all(alarm["acknowledged"] for alarm in alarms)
+        grave = bool(problems) or any(alarm["level"] == "alarm" for alarm in alarms)
+        actions: dict[str, Callable[[], object]] = {"Acknowledge": partial(self._give, "acknowledge")}
+        self.alarms.tell("\n".join(lines), "alarm" if grave else "warning", actions if fresh else None)
+
+    def _show_stage(self, status: Status | None) -> None:
+        self.stage.setVisible(status is not None)
+        if status is None:
+            return
+        self.stage_number.setText(f"Step {status['stage_index'] + 1} of {status['stage_count']}")
+        self.stage_name.setText(status["stage"])
+        left = f", about {records.about(status['time_left_s'])} left" if status["time_left_s"] else ""
+        self.stage_time.setText(clock(status["stage_time_s"]) + left)
+        self.bar.setVisible(status["fraction"] is not None)
+        self.bar.setValue(round(1000 * (status["fraction"] or 0)))
+        self.progress.say_or_hide(status["progress"])
+
+    def _show_controls(self, status: Status | None) -> None:
+        halted = status is not None and status["mode"] != "running"
+        self.go_on.setVisible(halted)
+        self.pause.setVisible(status is not None and not halted)
+        self.speed.setVisible(status is not None and status["simulated"])
+        self.jog.setVisible(status is not None and status["can_jog"])
+        for widget in (self.skip, self.end, *self.typed.values()):
+            widget.setVisible(status is not None)
+        self.note.setEnabled(status is not None)

@@ -1,0 +1,195 @@
+"""The window: its pages, and the Stop button that is in view on all of them."""
+
+import time
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
+from PySide6.QtWidgets import QApplication, QFrame, QStackedWidget, QWidget
+
+from controllers.remote.client import read_status
+from daq.home import home_folder
+from daq.runs.paths import companion
+from gui import preferences, theme
+from gui.background import Worker
+from gui.pages.calibrate import CalibratePage
+from gui.pages.overview import OverviewPage
+from gui.pages.results import ResultsPage
+from gui.pages.start import StartPage
+from gui.watch.commands import Commands
+from gui.watch.page import WatchPage
+from gui.widgets import Banner, Button, Text, column, holder, row, shorten
+from gui.wording import need
+
+STOP_KEY = "F12"
+DEMO_PROCEDURE = "element-pullout"
+DEMO_SPEED = "20"
+
+
+class Window(QWidget):
+    def __init__(self, broker: str | None = None) -> None:
+        super().__init__()
+        self.setWindowTitle("nailrig")
+        theme.apply(theme.named(preferences.recall("theme")), self)
+        self.commands = Commands(self)
+        self.overview, self.start = OverviewPage(broker), StartPage(self.commands)
+        self.watch, self.results, self.calibrate = WatchPage(self.commands), ResultsPage(), CalibratePage()
+        self.pages = QStackedWidget()
+        self.tabs: dict[QWidget, Button] = {}
+        self.trouble, self.call = Banner("heading"), Banner("heading")
+        self._demo: Path | None = None
+        self._opener = Worker(self)
+        self._banners = holder(column(self.trouble, self.call))
+        self._banners.setContentsMargins(12, 2, 12, 0)
+        self.setLayout(column(self._build_bar(), self._banners, self.pages, grow=self.pages, gap=0))
+        self._connect()
+        self.tabs[self.watch].setEnabled(False)
+        self.go_to(self.overview)
+
+    def _build_bar(self) -> QFrame:
+        titles = ("Rigs", "New test", "Watch", "Results", "Calibrate")
+        pages = (self.overview, self.start, self.watch, self.results, self.calibrate)
+        for number, (title, page) in enumerate(zip(titles, pages, strict=True), 1):
+            self.pages.addWidget(page)
+            tab = self.tabs[page] = Button(title, partial(self.go_to, page), "tab")
+            tab.setCheckable(True)
+            tab.setShortcut(f"Ctrl+{number}")
+            tab.setToolTip(f"Ctrl+{number}")
+        self.theme_button = Button("Light or dark", self.switch_theme, "quiet")
+        self.stop = Button("", look="stop")
+        self.stop.pressed.connect(self.stop_motion)
+        QShortcut(
+            QKeySequence(STOP_KEY), self, self.stop_motion, context=Qt.ShortcutContext.ApplicationShortcut
+        )
+        bar = QFrame()
+        bar.setProperty("look", "bar")
+        tabs = row(*self.tabs.values(), gap=0)
+        layout = row(
+            Text("nailrig", "title", "info", wrap=False), tabs, None, self.theme_button, self.stop, gap=16
+        )
+        layout.setContentsMargins(14, 0, 12, 1)
+        bar.setLayout(layout)
+        return bar
+
+    def _connect(self) -> None:
+        self.commands.failed.connect(self.trouble.complain)
+        self.overview.demo_wanted.connect(self.start_demo)
+        self.overview.new_wanted.connect(partial(self.go_to, self.start))
+        self.overview.file_wanted.connect(self._browse)
+        self.overview.run_wanted.connect(self.open_run)
+        self.overview.listed.connect(self._survey)
+        self.start.starting.connect(self._survey)
+        self.start.started.connect(self.watch_run)
+        self.watch.feed.ticked.connect(self._survey)
+        self.watch.results_wanted.connect(self.show_results)
+        self.watch.ended.connect(self._run_ended)
+        QShortcut(QKeySequence(QKeySequence.StandardKey.Open), self, self._browse)
+
+    def go_to(self, page: QWidget) -> None:
+        self.pages.setCurrentWidget(page)
+        for each, tab in self.tabs.items():
+            tab.setChecked(each is page)
+        self._survey()
+
+    def open_run(self, path: Path) -> None:
+        """An unfinished run is watched; anything else goes to Results."""
+        path = path.resolve()
+        self._opener.start(
+            lambda: _is_unfinished(path),
+            lambda unfinished: self.watch_run(path) if unfinished else self.show_results(path),
+            self.trouble.complain,
+        )
+
+    def watch_run(self, path: Path) -> None:
+        self.watch.watch(path)
+        self.tabs[self.watch].setEnabled(True)
+        self.go_to(self.watch)
+
+    def show_results(self, path: Path) -> None:
+        self.results.open(path)
+        self.go_to(self.results)
+
+    def start_demo(self) -> None:
+        def started() -> None:
+            self.overview.demo.setEnabled(True)
+            self.trouble.hide()
+            self.watch_run(path)
+            self.watch.with_fit.setChecked(True)
+
+        def refused(problem: str) -> None:
+            self.overview.demo.setEnabled(True)
+            self.trouble.complain(problem)
+
+        path = self._demo = (home_folder("demos") / time.strftime("demo-%Y%m%d-%H%M%S.h5")).resolve()
+        self.overview.demo.setEnabled(False)
+        self.trouble.tell("Starting a simulated rig…", "info")
+        arguments = ["run", DEMO_PROCEDURE, "--out", str(path), "--simulate", "--speed", DEMO_SPEED]
+        self.commands.launch(path, arguments, started, refused)
+
+    def switch_theme(self) -> None:
+        other = theme.LIGHT if theme.current() is theme.DARK else theme.DARK
+        theme.apply(other, self)
+        preferences.remember("theme", other.name)
+
+    def stop_motion(self) -> None:
+        for path in self._stoppable():
+            self.commands.stop(path)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.watch.jog.let_go()
+        self.watch.feed.stop()
+        self.overview.shut()
+
+    def _browse(self) -> None:
+        self.go_to(self.results)
+        self.results.browse()
+
+    def _run_ended(self, path: Path) -> None:
+        if path == self._demo and self.pages.currentWidget() is self.watch:
+            self.show_results(path)
+
+    def _stoppable(self) -> dict[Path, str]:
+        """The run in view, or else every run of this PC. Each with its rig's name."""
+        running = [status for status in self.overview.local if status["outcome"] == "running"]
+        runs = {Path(status["path"]): status["rig"] for status in running}
+        status = self.watch.feed.status
+        if self.watch.path is not None and status is not None and status["outcome"] == "running":
+            if self.pages.currentWidget() is self.watch:
+                return {self.watch.path: status["rig"]}
+            runs[self.watch.path] = status["rig"]
+        return runs | {path: runs.get(path, "") for path in self.commands.starting}
+
+    def _survey(self) -> None:
+        rigs = list(self._stoppable().values())
+        which = f"all {len(rigs)} rigs" if len(rigs) > 1 else shorten("".join(rigs), 20)
+        self.stop.setText(" ".join(filter(None, ["■ STOP", which, f"({STOP_KEY})"])))
+        self.stop.setEnabled(bool(rigs))
+        self._call_for_other_runs()
+
+    def _call_for_other_runs(self) -> None:
+        """A run that needs somebody says so on every page."""
+        page = self.pages.currentWidget()
+        in_view = self.watch.path if page is self.watch else None
+        calls = [
+            (wanted[1], status["rig"], wanted[0], Path(status["path"]))
+            for status in self.overview.local
+            if (wanted := need(status)) and Path(status["path"]) != in_view
+            # The Rigs page has its own offer to resume, and a dead simulation is nobody's worry.
+            if status["outcome"] == "running" or not (page is self.overview or status["simulated"])
+        ]
+        if not calls:
+            self.call.hide()
+            return
+        tone, rig, text, path = min(calls)
+        if self.call.isHidden():
+            QApplication.alert(self)
+        more = f"  (and {len(calls) - 1} more under Rigs)" if len(calls) > 1 else ""
+        self.call.tell(f"◆ {rig}: {shorten(text, 200)}{more}", tone, {"Show": partial(self.watch_run, path)})
+
+
+def _is_unfinished(path: Path) -> bool:
+    status = read_status(path)
+    if status is not None:
+        return status["outcome"] in ("running", "interrupted")
+    return companion(path, "journal").exists()

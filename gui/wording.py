@@ -1,0 +1,98 @@
+"""Numbers, times and states as the dashboard words them."""
+
+import math
+
+from controllers.remote.status import SILENT_AFTER_S, Status
+from daq.units import format_duration
+
+SPEEDS = {
+    "1": "Real time",
+    "20": "20 × speed",
+    "300": "300 × speed",
+    "5000": "5000 × speed",
+    "max": "Top speed",
+}
+_SYMBOLS = {"microstrain": "µε", "degC": "°C", "um": "µm"}
+_ENDINGS = {
+    "completed": ("✓ Completed", "good"),
+    "aborted": ("■ Ended early", "muted"),
+    "fault": ("✕ Ended by a fault", "alarm"),
+    "interrupted": ("✕ Interrupted", "alarm"),
+    "lost": ("✕ Lost", "alarm"),
+}
+
+
+def channel_title(name: str) -> str:
+    return name[:1].upper() + name[1:].replace("_", " ")
+
+
+def unit_symbol(unit: str) -> str:
+    return _SYMBOLS.get(unit, unit)
+
+
+def figure(value: float, digits: int = 4) -> str:
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"
+
+
+def quantity(value: float, unit: str, digits: int = 4) -> str:
+    return f"{figure(value, digits)} {unit_symbol(unit)}".rstrip()
+
+
+def reading(value: float, unit: str, resolution: float | None = None) -> str:
+    """With a steady number of decimals, so that a changing readout does not jump about."""
+    decimals = {"microstrain": 0, "kPa": 1, "": 0}.get(unit, 3)
+    if resolution:
+        decimals = min(max(math.ceil(-math.log10(resolution) - 1e-9), 0), 4 if unit == "kN" else 3)
+    return f"{value:z.{decimals}f}" if abs(value) < 1e9 else f"{value:.3g}"
+
+
+def clock(seconds: float) -> str:
+    minutes, second = divmod(int(max(seconds, 0)), 60)
+    hours, minute = divmod(minutes, 60)
+    days, hour = divmod(hours, 24)
+    return f"{days} d {hour:02}:{minute:02}:{second:02}" if days else f"{hour}:{minute:02}:{second:02}"
+
+
+def is_live(status: Status) -> bool:
+    """Whether its readings may be shown as those of this moment."""
+    return status["outcome"] == "running" and status["silent_s"] < SILENT_AFTER_S
+
+
+def ending(outcome: str) -> tuple[str, str]:
+    return _ENDINGS.get(outcome, (outcome.capitalize(), "muted"))
+
+
+def state(status: Status) -> tuple[str, str]:
+    """A few words, with a sign that tells them apart without colour, and their tone."""
+    if status["outcome"] != "running":
+        return ending(status["outcome"])
+    if not is_live(status):
+        return f"✕ Silent for {format_duration(round(status['silent_s']))}", "alarm"
+    if status["mode"] == "tripped":
+        return "▲ Tripped", "alarm"
+    if status["mode"] == "paused":
+        return "❚❚ Paused", "warning"
+    if status["prompt"]:
+        return "◆ Waiting for you", "warning"
+    return ("► Moving" if status["moving"] else "● Running"), "good"
+
+
+def need(status: Status) -> tuple[str, str] | None:
+    """What a run wants of a person most, and its tone."""
+    if status["outcome"] == "interrupted":
+        return "It was interrupted, and can be resumed.", "alarm"
+    if status["outcome"] == "lost":
+        return "Its PC is no longer heard. Go and look at the rig.", "alarm"
+    if status["outcome"] != "running":
+        return None
+    if not is_live(status):
+        return "Its controller has fallen silent. Go and look at the rig.", "alarm"
+    alarms = [alarm for alarm in status["alarms"] if not alarm["acknowledged"]]
+    for alarm in alarms:
+        if alarm["level"] == "alarm":
+            return alarm["message"], "alarm"
+    if status["mode"] == "tripped":
+        return "A limit tripped. It waits for you to continue.", "alarm"
+    if status["prompt"]:
+        return status["prompt"]["text"], "warning"
+    return (alarms[0]["message"], "warning") if alarms else None
