@@ -1,0 +1,90 @@
+"""The Advantech ADAM-4117 analogue input module, in ASCII (engineering units) or Modbus."""
+
+import re
+import struct
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from daq.drivers.base import Driver, InputSettings, InstrumentSettings, Reading, Signal
+from daq.links.failures import Failure, OverRange
+from daq.links.link import line
+from daq.links.modbus import ModbusDevice
+
+InputRange = Literal[
+    "+-10 V", "+-5 V", "+-1 V", "+-500 mV", "+-150 mV", "0-150 mV", "+-20 mA", "0-20 mA", "4-20 mA"
+]  # fmt: skip
+FIELD_WIDTH = 7
+FULL_COUNT = 65535
+_FIELDS = re.compile(rb">(?:[+-](?:\d\.\d{4}|\d\d\.\d{3}|\d{3}\.\d\d))+")
+_LINE = line(b"\r")
+
+
+class AdamSettings(InstrumentSettings):
+    address: Annotated[int, Field(ge=0, le=255)] = 1
+    protocol: Literal["ascii", "modbus"] = "ascii"
+    checksum: bool = True
+
+
+class AdamInput(InputSettings):
+    input: Annotated[int, Field(ge=0, le=7)]
+    input_range: InputRange
+
+
+def _span(input_range: str) -> tuple[float, float, str]:
+    ends, unit = input_range.split()
+    low, high = ends.split("-")
+    return -float(high) if low == "+" else float(low), float(high), unit
+
+
+def checksum(text: bytes) -> bytes:
+    return b"%02X" % (sum(text) & 0xFF)
+
+
+class Adam4117(Driver[AdamSettings, AdamInput]):
+    settings_model = AdamSettings
+    input_model = AdamInput
+
+    @classmethod
+    def signal(cls, settings: AdamSettings, source: AdamInput) -> Signal:
+        low, high, unit = _span(source.input_range)
+        if settings.protocol == "modbus" and settings.address == 0:
+            raise ValueError("address 0 is for broadcasts in Modbus; give the module another")
+        last_digit = 10.0 ** (len(str(int(high))) - 5) if settings.protocol == "ascii" else 0.0
+        return Signal(unit, max(last_digit, (high - low) / FULL_COUNT), (low, high))
+
+    def prepare(self) -> None:
+        self._spans = [(source.input, *_span(source.input_range)[:2]) for source in self.inputs]
+        self._device = ModbusDevice(self.link, self.settings.address)
+        request = b"#%02X" % self.settings.address
+        self._count, self._first = 8, 0
+        if len(self.inputs) == 1:
+            self._count, self._first = 1, self.inputs[0].input
+            request += b"%d" % self._first
+        self._request = request + (checksum(request) if self.settings.checksum else b"") + b"\r"
+
+    def read(self) -> list[Reading]:
+        values = self._read_ascii() if self.settings.protocol == "ascii" else self._read_modbus()
+        # What the module sends beyond its range is not documented, so the ends themselves are refused.
+        return [
+            value if low < value < high else OverRange(f"input {number} is at the end of its range")
+            for value, (number, low, high) in zip(values, self._spans, strict=True)
+        ]
+
+    def _read_ascii(self) -> list[float]:
+        reply = self.link.ask(self._request, _LINE)
+        if self.settings.checksum:
+            if checksum(reply[:-2]) != reply[-2:]:
+                raise self.link.garbled(reply)
+            reply = reply[:-2]
+        if reply.startswith(b"?"):
+            raise Failure("the module refused the request. Check that its inputs are enabled")
+        if len(reply) != 1 + self._count * FIELD_WIDTH or not _FIELDS.fullmatch(reply):
+            raise self.link.garbled(reply)
+        starts = [1 + (number - self._first) * FIELD_WIDTH for number, _, _ in self._spans]
+        return [float(reply[start : start + FIELD_WIDTH]) for start in starts]
+
+    def _read_modbus(self) -> list[float]:
+        count = max(number for number, _, _ in self._spans) + 1
+        counts = struct.unpack(f">{count}H", self._device.read_registers(0, count))
+        return [low + counts[number] / FULL_COUNT * (high - low) for number, low, high in self._spans]

@@ -1,0 +1,145 @@
+"""Digital dial gauges. None of them sends its unit, so the rig file states what one count is."""
+
+import re
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from daq.configfile import Duration, PositiveLength
+from daq.drivers.base import Driver, InputSettings, InstrumentSettings, ModbusAddress, Reading, Signal
+from daq.links.failures import Failure, LinkDown, OverRange
+from daq.links.link import line
+from daq.links.modbus import ModbusDevice
+
+MM_PER_INCH = 25.4
+_LINE = line(b"\r")
+
+
+class TextGaugeInput(InputSettings):
+    resolution: PositiveLength
+    gauge_unit: Literal["mm", "inch"] = "mm"
+
+    def signal(self) -> Signal:
+        return Signal(self.gauge_unit, self.resolution / (MM_PER_INCH if self.gauge_unit == "inch" else 1))
+
+    def checked(self, number: bytes) -> Reading:
+        """A gauge switched to inches gives a plausible number, but one with too many decimals."""
+        decimals = len(number.partition(b".")[2].rstrip(b"0"))
+        if self.gauge_unit == "mm" and 10.0**-decimals < self.resolution / 9.99:
+            return Failure(
+                f"the gauge sent {number.decode()}, finer than its resolution of {self.resolution:g} mm. "
+                "Check that it is not switched to inches"
+            )
+        return float(number)
+
+
+class MitutoyoSettings(InstrumentSettings):
+    interval: Duration = 1.0  # advised for the IT-007R
+    # That of a multiplexer is not documented. {input} stands for the gauge's number.
+    request: Annotated[str, Field(min_length=1, max_length=40, pattern=r"^[\x00-\x7f]+$")] = "{input}\r"
+
+
+class MitutoyoInput(TextGaugeInput):
+    input: Annotated[int, Field(ge=0, le=9)] = 1
+
+
+class Mitutoyo(Driver[MitutoyoSettings, MitutoyoInput]):
+    """The `01A` line format of the IT-016U, the IT-007R and multiplexers."""
+
+    settings_model = MitutoyoSettings
+    input_model = MitutoyoInput
+    shares_link = False
+    _REPLY = re.compile(rb"0(\d)A([+-](?=[\d.]{8,9}$)\d+\.\d+)")
+    _ERROR = re.compile(rb"9\d([12])")
+
+    @classmethod
+    def signal(cls, settings: MitutoyoSettings, source: MitutoyoInput) -> Signal:
+        return source.signal()
+
+    def read(self) -> list[Reading]:
+        readings: list[Reading] = []
+        for source in self.inputs:
+            try:
+                readings.append(self._read_one(source))
+            except LinkDown:
+                raise
+            except Failure as failure:
+                readings.append(failure)
+        return readings
+
+    def _read_one(self, source: MitutoyoInput) -> Reading:
+        request = self.settings.request.replace("{input}", str(source.input)).encode()
+        reply = self.link.ask(request, _LINE)
+        if error := self._ERROR.fullmatch(reply):
+            if error[1] == b"1":
+                return Failure(f"gauge {source.input} is asleep or unplugged. Wake it, and check its battery")
+            return Failure(f"gauge {source.input} sent its interface something unreadable. Check its cable")
+        match = self._REPLY.fullmatch(reply)
+        if match is None or int(match[1]) != source.input:
+            raise self.link.garbled(reply)
+        return source.checked(match[2])
+
+
+class Sylvac(Driver[InstrumentSettings, TextGaugeInput]):
+    """Opto-RS with a duplex cable, which draws its power from DTR on and RTS off."""
+
+    input_model = TextGaugeInput
+    shares_link = False
+    link_defaults: ClassVar = {"baud": 4800, "framing": "7E2", "rts": False}
+    _REPLY = re.compile(rb"[+\- ]\d{1,6}\.\d{1,6}")
+    _ERRORS: ClassVar = {
+        b"ERR0": "the gauge reports a sensor error. Clean it, and move its plunger more slowly",
+        b"ERR1": "the gauge did not understand the request. Check that its cable is a duplex one",
+        b"ERR2": "the gauge reports a parity error. Check that the link's framing is 7E2",
+    }
+
+    @classmethod
+    def signal(cls, settings: InstrumentSettings, source: TextGaugeInput) -> Signal:
+        return source.signal()
+
+    @staticmethod
+    def _find(received: bytes) -> bytes | None:
+        """The first whole line, other than the one that it sends when switched on."""
+        return next((text for text in received.split(b"\r")[:-1] if not text.startswith(b"SY")), None)
+
+    def read(self) -> list[Reading]:
+        reply = self.link.ask(b"?\r", self._find)
+        if reply == b"ERR3":
+            raise OverRange("the gauge is beyond its range")
+        if reply in self._ERRORS:
+            raise Failure(self._ERRORS[reply])
+        if not self._REPLY.fullmatch(reply):
+            raise self.link.garbled(reply)
+        return [source.checked(reply) for source in self.inputs]
+
+
+class ModbusGaugeSettings(InstrumentSettings):
+    address: ModbusAddress = 1  # a hub comes set to 128
+
+
+class ModbusGaugeInput(InputSettings):
+    resolution: PositiveLength
+    input: Annotated[int, Field(ge=1, le=60)] = 1  # the socket of a hub
+
+
+class ModbusGauge(Driver[ModbusGaugeSettings, ModbusGaugeInput]):
+    """Gauges and hubs that give a sign byte and three bytes of magnitude for each gauge."""
+
+    settings_model = ModbusGaugeSettings
+    input_model = ModbusGaugeInput
+
+    @classmethod
+    def signal(cls, settings: ModbusGaugeSettings, source: ModbusGaugeInput) -> Signal:
+        return Signal("mm", source.resolution)
+
+    def prepare(self) -> None:
+        self._device = ModbusDevice(self.link, self.settings.address)
+        self._count = 2 * max(source.input for source in self.inputs)
+        self._gauges = [(4 * (source.input - 1), 1 / source.resolution) for source in self.inputs]
+
+    def read(self) -> list[Reading]:
+        data = self._device.read_registers(0, self._count)
+        return [
+            (-1 if data[start] else 1) * int.from_bytes(data[start + 1 : start + 4]) / counts_per_mm
+            for start, counts_per_mm in self._gauges
+        ]

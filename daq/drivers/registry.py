@@ -1,0 +1,42 @@
+"""Drivers by the name that a rig file gives them: ours, and those of other packages."""
+
+from importlib import import_module
+from importlib.metadata import entry_points
+from typing import Any
+
+from daq.configfile import suggest
+from daq.drivers.base import Driver
+from daq.errors import InputError
+
+ENTRY_POINT_GROUP = "nailrig.drivers"
+
+# Name: the class under daq.drivers.
+DRIVERS = {
+    "adam-4117": "adam:Adam4117",
+    "laumas": "laumas:Laumas",
+    "mitutoyo": "dial_gauges:Mitutoyo",
+    "modbus-gauge": "dial_gauges:ModbusGauge",
+    "sdi12": "sdi12:Sdi12",
+    "sylvac": "dial_gauges:Sylvac",
+    "tic": "tic:Tic",
+    "waveshare-relay": "relay:WaveshareRelay",
+}
+
+
+def find_driver(name: str) -> type[Driver[Any, Any]]:
+    if name in DRIVERS:
+        module, attribute = DRIVERS[name].split(":")
+        found = getattr(import_module(f"daq.drivers.{module}"), attribute)
+    else:
+        added = entry_points(group=ENTRY_POINT_GROUP)
+        if name not in added.names:
+            raise InputError(
+                f"there is no driver {name!r}; {suggest(name, sorted({*DRIVERS, *added.names}))}"
+            )
+        try:
+            found = added[name].load()
+        except Exception as error:
+            raise InputError(f"the package that adds driver {name!r} cannot be loaded: {error!r}") from None
+    if not (isinstance(found, type) and issubclass(found, Driver)):
+        raise InputError(f"what is installed as driver {name!r} is not a daq.drivers.base.Driver")
+    return found

@@ -1,0 +1,1 @@
+"""The wires to the instruments: serial ports, TCP, and requests and replies over them."""

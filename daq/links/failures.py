@@ -1,0 +1,31 @@
+"""Why there is no reading. The text of each is advice that a technician can act on."""
+
+from daq.records import Quality
+
+
+class Failure(Exception):
+    """The instrument gave no reading, for instance because it reports a fault of its own."""
+
+    quality = Quality.NO_ANSWER
+
+
+class Silence(Failure):
+    """Nothing came back."""
+
+
+class Garbled(Failure):
+    """Something came back, but not a reply that can be trusted."""
+
+
+class OverRange(Failure):
+    """The instrument answered that its input is beyond what it can measure."""
+
+    quality = Quality.OVER_RANGE
+
+
+class Misconfigured(Failure):
+    """The instrument is not set up as the rig file says. A run does not start like this."""
+
+
+class LinkDown(Failure):
+    """The port is missing, forbidden, held by another program, or was lost."""

@@ -1,0 +1,134 @@
+"""Requests and replies over one port, such that a late reply never answers another request."""
+
+from collections.abc import Callable, Hashable
+from typing import Protocol
+
+from daq.links.failures import Garbled, Silence
+from daq.links.settings import LinkSettings
+
+LONGEST_REPLY = 4096  # bytes
+LATEST_REPLY = 60.0  # s; after this, an unanswered request is taken to stay so
+SHORTEST_LINGER = 0.005  # s
+
+# Given all that has come so far: the whole reply, or None to wait for more.
+Finder = Callable[[bytes], bytes | None]
+
+
+class Port(Protocol):
+    """Plain bytes. Any method but `close` and `now` may raise LinkDown."""
+
+    def open(self) -> None: ...
+
+    def close(self) -> None: ...
+
+    def write(self, data: bytes) -> None: ...
+
+    def read(self, timeout: float) -> bytes:
+        """What has arrived, as soon as there is any; empty after `timeout` seconds."""
+
+    def now(self) -> float:
+        """The time by which this port's waits are measured."""
+
+
+def line(terminator: bytes) -> Finder:
+    """Finds a reply that ends in `terminator`, and leaves that off."""
+
+    def find(received: bytes) -> bytes | None:
+        reply, ended, _ = received.partition(terminator)
+        return reply if ended else None
+
+    return find
+
+
+def sized(size: int) -> Finder:
+    """Finds a reply of exactly `size` bytes."""
+    return lambda received: received if len(received) == size else None
+
+
+class Link:
+    def __init__(self, settings: LinkSettings, port: Port) -> None:
+        self.settings = settings
+        self.port = port
+        self._timeout = settings.timeout
+        self._unanswered: dict[bytes, tuple[Hashable, float]] = {}  # request: sender, when
+
+    def send(self, command: bytes) -> None:
+        """Write something that gets no reply."""
+        self.port.write(command)
+
+    def ask_once(self, request: bytes, find: Finder, timeout: float | None = None) -> bytes:
+        """Send a request exactly once: for writes, and where `find` can tell whose reply it sees."""
+        self.port.read(0.0)  # whatever is waiting answers something else
+        self.port.write(request)
+        return self.listen(find, timeout or self._timeout)
+
+    def ask(self, request: bytes, find: Finder, sender: Hashable = None) -> bytes:
+        """Send a request that only reads, and give its reply.
+
+        `sender` is the address that `find` insists on, or None when replies name nobody. While a
+        reply from the same sender is still owed, it could pass for this one, so more care is taken.
+        """
+        try:
+            if self._unanswered and self._is_owed(sender):
+                reply = self._ask_in_doubt(request, find)
+                self._unanswered.pop(request, None)
+                return reply
+            return self.ask_once(request, find)
+        except (Silence, Garbled):
+            self._unanswered[request] = (sender, self.port.now())
+            raise
+
+    def listen(self, find: Finder, timeout: float) -> bytes:
+        """Wait for a reply without asking."""
+        port = self.port
+        deadline = port.now() + timeout
+        received = port.read(timeout)
+        while received:
+            if (reply := find(received)) is not None:
+                return reply
+            remaining = deadline - port.now()
+            if remaining <= 0 or len(received) > LONGEST_REPLY or not (more := port.read(remaining)):
+                raise self.garbled(received)
+            received += more
+        raise Silence(
+            f"no answer on {self._described()}. Check its power and wiring, and that its address "
+            "and baud rate are those in the rig file"
+        )
+
+    def garbled(self, received: bytes) -> Garbled:
+        return Garbled(
+            f"unreadable reply {received[:24]!r} on {self._described()}. Check the baud rate, parity and "
+            "checksum settings, the cable's screen, and that no two instruments share an address"
+        )
+
+    def _described(self) -> str:
+        settings = self.settings
+        return settings.label if settings.tcp else f"{settings.label} ({settings.baud} {settings.framing})"
+
+    def _is_owed(self, sender: Hashable) -> bool:
+        oldest = self.port.now() - LATEST_REPLY
+        self._unanswered = {request: owed for request, owed in self._unanswered.items() if owed[1] > oldest}
+        return any(owing == sender for owing, _ in self._unanswered.values())
+
+    def _ask_in_doubt(self, request: bytes, find: Finder) -> bytes:
+        """One stray reply cannot answer twice, and if it comes beside the true one, there are two."""
+        began = self.port.now()
+        self.ask_once(request, find)
+        linger = min(max(2 * (self.port.now() - began), SHORTEST_LINGER), self._timeout)
+        self.port.read(linger)
+
+        def find_alone(received: bytes) -> bytes | None:
+            reply = find(received)
+            if reply is not None and self._holds_two(received, reply, find):
+                raise self.garbled(received)
+            return reply
+
+        reply = self.ask_once(request, find_alone)
+        if extra := self.port.read(linger):
+            raise self.garbled(extra)
+        return reply
+
+    @staticmethod
+    def _holds_two(received: bytes, reply: bytes, find: Finder) -> bool:
+        """Whether `reply` was whole before the last byte came."""
+        return find(received[:-1]) == reply

@@ -1,0 +1,196 @@
+"""Real ports: serial ones through pyserial, and TCP."""
+
+import contextlib
+import errno
+import re
+import socket
+import sys
+import time
+
+import serial
+from filelock import FileLock, Timeout
+
+from daq.home import home_folder
+from daq.links.failures import LinkDown
+from daq.links.link import LONGEST_REPLY, Port
+from daq.links.settings import LinkSettings
+
+# pyserial reconfigures the port whenever its time-out is changed, so that stays at this one value.
+READ_SLICE = 0.005  # s
+WRITE_TIMEOUT = 0.25  # s
+CONNECT_TIMEOUT = 2.0  # s
+
+if sys.platform == "win32":
+    _PORT_ERRORS: tuple[type[Exception], ...] = (OSError, ValueError)
+else:
+    import termios
+
+    _PORT_ERRORS = (OSError, ValueError, termios.error)
+
+
+def real_port(settings: LinkSettings) -> Port:
+    return TcpPort(settings, settings.tcp) if settings.tcp else SerialPort(settings)
+
+
+def _adapters() -> dict[str, str]:
+    """The USB serial number, if any, of each serial port on this PC."""
+    from serial.tools.list_ports import comports
+
+    return {found.device: found.serial_number or "" for found in comports()}
+
+
+def _what_is_plugged_in() -> str:
+    ports = [f"{name} (usb_serial {number})" if number else name for name, number in _adapters().items()]
+    return f"This PC has: {', '.join(sorted(ports))}" if ports else "This PC shows no serial ports"
+
+
+class SerialPort:
+    now = staticmethod(time.perf_counter)
+
+    def __init__(self, settings: LinkSettings) -> None:
+        self._settings = settings
+        self._usb_serial = settings.usb_serial
+        self._serial = serial.Serial(timeout=READ_SLICE, write_timeout=WRITE_TIMEOUT, exclusive=True)
+        self._opened_before = False
+        # Modbus RTU needs 3.5 characters of silence between frames, and at least 1.75 ms.
+        self._turnaround = max(3.5 * 11 / (settings.baud or 9600), 0.00175)
+        self._last_heard = 0.0
+
+    def open(self) -> None:
+        port, settings = self._serial, self._settings
+        name = self._find()
+        bits, parity, stop_bits = settings.framing.upper()
+        try:
+            port.port, port.baudrate = name, settings.baud or 9600
+            port.bytesize, port.parity, port.stopbits = int(bits), parity, int(stop_bits)
+            port.dtr, port.rts = settings.dtr, settings.rts  # before opening: some gauges run on them
+            port.open()
+        except _PORT_ERRORS as error:
+            self.close()
+            raise LinkDown(_advice(name, error)) from None
+        if not self._opened_before and not self._usb_serial:
+            self._remember_adapter(name)
+        self._opened_before = True
+        time.sleep(settings.startup)
+
+    def _remember_adapter(self, name: str) -> None:
+        """An adapter that is plugged in again may get another name, and another adapter this one."""
+        adapters = _adapters()
+        number = adapters.get(name, "")
+        if list(adapters.values()).count(number) == 1:
+            self._usb_serial = number
+
+    def _find(self) -> str:
+        if not self._usb_serial:
+            return self._settings.port
+        names = [name for name, number in _adapters().items() if number.lower() == self._usb_serial.lower()]
+        if len(names) == 1:
+            return names[0]
+        if self._settings.port in names:  # the ports of a multi-port adapter share its number
+            return self._settings.port
+        if names:
+            raise LinkDown(
+                f"{' and '.join(names)} share usb_serial {self._usb_serial}: give the port as well"
+            )
+        raise LinkDown(f"the USB adapter {self._usb_serial} is not plugged in. {_what_is_plugged_in()}")
+
+    def close(self) -> None:
+        with contextlib.suppress(*_PORT_ERRORS):
+            self._serial.close()
+
+    def write(self, data: bytes) -> None:
+        if (pause := self._last_heard + self._turnaround - self.now()) > 0:
+            time.sleep(pause)
+        try:
+            self._serial.write(data)
+        except _PORT_ERRORS as error:
+            # Bytes left in the driver's buffer would go out later, when nobody wants them.
+            with contextlib.suppress(*_PORT_ERRORS):
+                self._serial.reset_output_buffer()
+            raise self._lost(error) from None
+
+    def read(self, timeout: float) -> bytes:
+        port, deadline = self._serial, self.now() + timeout
+        try:
+            data = port.read(port.in_waiting)
+            while not data and self.now() < deadline:
+                data = port.read(1)
+                data += port.read(port.in_waiting)
+        except _PORT_ERRORS as error:
+            raise self._lost(error) from None
+        if data:
+            self._last_heard = self.now()
+        return data
+
+    def _lost(self, error: Exception) -> LinkDown:
+        return LinkDown(f"{self._settings.label} was lost ({error}). Check its USB cable")
+
+
+def _advice(name: str, error: Exception) -> str:
+    code = getattr(error, "errno", None)
+    # On Windows pyserial gives the cause only as text, and a port in use is "access denied".
+    if code in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in str(error):
+        return f"{name} is held by another run or program. Close that first; 'nailrig status' lists the runs"
+    if code in (errno.EACCES, errno.EPERM):
+        return f"no permission to use {name}. Run 'sudo usermod -aG dialout $USER', then log in again"
+    if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in str(error):
+        return f"there is no port {name}. Plug it in, or correct the rig file. {_what_is_plugged_in()}"
+    return f"{name} cannot be opened as a serial port with these settings ({error})"
+
+
+class TcpPort:
+    now = staticmethod(time.perf_counter)
+
+    def __init__(self, settings: LinkSettings, address: tuple[str, int]) -> None:
+        self._name = settings.port
+        self._address = address
+        self._socket: socket.socket | None = None
+        # Many devices take several connections, so it is up to us to keep a second run out.
+        lock_name = re.sub(r"\W", "-", self._name.lower())[-100:]
+        self._lock = FileLock(home_folder("ports") / f"{lock_name}.lock", timeout=0, thread_local=False)
+
+    def open(self) -> None:
+        try:
+            self._lock.acquire()
+        except Timeout:
+            raise LinkDown(f"{self._name} is held by another run; 'nailrig status' lists the runs") from None
+        try:
+            self._socket = socket.create_connection(self._address, CONNECT_TIMEOUT)
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        except (OSError, UnicodeError) as error:
+            self.close()
+            raise LinkDown(
+                f"cannot reach {self._name} ({error}). Check its power, cable and address"
+            ) from None
+
+    def close(self) -> None:
+        if self._socket is not None:
+            self._socket.close()
+            self._socket = None
+        self._lock.release(force=True)
+
+    def _connection(self, timeout: float) -> socket.socket:
+        if self._socket is None:
+            raise ConnectionError("not connected")
+        self._socket.settimeout(timeout)
+        return self._socket
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._connection(WRITE_TIMEOUT).sendall(data)
+        except OSError as error:
+            raise self._lost(error) from None
+
+    def read(self, timeout: float) -> bytes:
+        try:
+            data = self._connection(timeout).recv(LONGEST_REPLY)
+        except (TimeoutError, BlockingIOError):
+            return b""
+        except OSError as error:
+            raise self._lost(error) from None
+        if not data:
+            raise self._lost("closed by the other end")
+        return data
+
+    def _lost(self, cause: object) -> LinkDown:
+        return LinkDown(f"the connection to {self._name} was lost ({cause}). Check its power and cable")

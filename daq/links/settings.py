@@ -1,0 +1,52 @@
+"""A `[links.NAME]` table of a rig file."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from daq.configfile import Duration, PositiveDuration, Settings
+
+_TCP = re.compile(r"tcp://([\w.-]{1,253}):(\d{1,5})", re.IGNORECASE)
+
+
+class LinkSettings(Settings):
+    port: str = ""  # COM3, /dev/ttyUSB0 or tcp://HOST:PORT
+    usb_serial: str = ""  # finds a USB adapter whatever name it comes up under
+    baud: Annotated[int, Field(ge=50, le=4_000_000)] | None = None
+    framing: str = "8N1"
+    dtr: bool = True
+    rts: bool = True
+    timeout: Annotated[PositiveDuration, Field(le=30)] = 0.3
+    startup: Annotated[Duration, Field(le=10)] = 0.0  # for adapters that restart when opened
+    modbus: Literal["rtu", "tcp"] | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if not self.port and not self.usb_serial:
+            raise ValueError('give a port, like "COM3", "/dev/ttyUSB0" or "tcp://HOST:502", or a usb_serial')
+        if "://" in self.port and not (self.tcp and 0 < self.tcp[1] < 65536):
+            raise ValueError(f'found port {self.port!r}; a network port is written "tcp://HOST:502"')
+        if not self.port.isprintable():
+            raise ValueError(f"found port {self.port!r}; put a name with backslashes in single quotes")
+        if not self.tcp and self.baud is None:
+            raise ValueError("baud is missing: give the rate that the instruments on this link are set to")
+        if not re.fullmatch(r"[78][NEO][12]", self.framing, re.IGNORECASE):
+            raise ValueError(
+                f'found framing {self.framing!r}; expected bits, parity and stop bits, like "8N1"'
+            )
+        return self
+
+    @property
+    def tcp(self) -> tuple[str, int] | None:
+        match = _TCP.fullmatch(self.port)
+        return (match[1], int(match[2])) if match else None
+
+    @property
+    def modbus_tcp(self) -> bool:
+        """A serial device server passes RTU frames over TCP, and needs `modbus = "rtu"`."""
+        return self.modbus == "tcp" if self.modbus else self.tcp is not None
+
+    @property
+    def label(self) -> str:
+        return f"USB adapter {self.usb_serial}" if self.usb_serial else self.port

@@ -1,0 +1,112 @@
+"""A rig, once its file has been read and checked."""
+
+import datetime
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from daq.calibration import Calibration
+from daq.drivers.base import Driver, InputSettings, InstrumentSettings, Signal
+from daq.links.settings import LinkSettings
+from daq.records import ChannelInfo
+from daq.rig.equipment import (
+    ActuatorSettings,
+    Limits,
+    OutputSettings,
+    ScanPace,
+    SimulationSettings,
+    WeightSet,
+)
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A channel that an instrument reads: value = calibration(raw * raw_scale) * scale."""
+
+    info: ChannelInfo
+    source: InputSettings
+    signal: Signal
+    calibration: Calibration | None = None
+    raw_scale: float = 1.0
+    scale: float = 1.0
+    limits: tuple[float, float] | None = None  # beyond these, it is over range
+    cavitation_kPa: float | None = None
+
+    def value_of(self, raw: float) -> float:
+        return (self.calibration.apply(raw * self.raw_scale) if self.calibration else raw) * self.scale
+
+    def raw_of(self, value: float) -> float:
+        value /= self.scale
+        return self.calibration.invert(value) / self.raw_scale if self.calibration else value
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A weighted sum of the channels in `info.sources`."""
+
+    info: ChannelInfo
+    weights: tuple[float, ...]
+    disagree: float | None = None
+
+
+@dataclass(frozen=True)
+class Instrument:
+    name: str
+    driver: type[Driver[Any, Any]]
+    settings: InstrumentSettings
+    channels: tuple[Measured, ...] = ()
+
+
+@dataclass(frozen=True)
+class Rig:
+    name: str
+    text: str
+    path: Path
+    folder: Path  # what the paths in it are relative to
+    links: dict[str, LinkSettings]
+    instruments: dict[str, Instrument]
+    channels: tuple[ChannelInfo, ...]
+    derived: tuple[Derived, ...]  # each after those that it is computed from
+    scan: ScanPace
+    actuator: ActuatorSettings | None
+    weights: WeightSet | None
+    outputs: dict[str, OutputSettings]
+    limits: Limits
+    simulation: SimulationSettings
+    notify: dict[str, Any] | None
+    broker: dict[str, Any] | None
+    served_by_simulator: bool
+
+    @property
+    def measured(self) -> dict[str, Measured]:
+        return {c.info.name: c for instrument in self.instruments.values() for c in instrument.channels}
+
+    def instrument_records(self) -> dict[str, Any]:
+        return {
+            name: {
+                "driver": instrument.settings.driver,
+                "link": self.links[link].label if (link := instrument.settings.link) else None,
+                "settings": instrument.settings.model_dump(mode="json", exclude={"driver", "link"}),
+            }
+            for name, instrument in self.instruments.items()
+        }
+
+    def calibration_records(self) -> dict[str, Any]:
+        return {name: c.calibration.record() for name, c in self.measured.items() if c.calibration}
+
+    def warnings(self, today: datetime.date) -> list[str]:
+        return [
+            f"the calibration of {name} was due on {channel.calibration.due}"
+            for name, channel in self.measured.items()
+            if channel.calibration and channel.calibration.overdue(today)
+        ]
+
+    def ports(self) -> list[str]:
+        """What identifies its hardware on this PC, the same however a port is named."""
+        return sorted(port_identity(link) for link in self.links.values())
+
+
+def port_identity(link: LinkSettings) -> str:
+    if link.usb_serial:
+        return f"usb:{link.usb_serial} {link.port}".strip().lower()
+    return str(Path(link.port).resolve(strict=False)) if link.port.startswith("/") else link.port.lower()

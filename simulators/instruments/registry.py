@@ -1,0 +1,33 @@
+"""Simulators by the name of the driver that they answer: ours, and those of other packages."""
+
+from importlib import import_module
+from importlib.metadata import entry_points
+
+from daq.errors import InputError
+from simulators.instruments.base import Simulator
+
+ENTRY_POINT_GROUP = "nailrig.simulators"
+
+# Driver: the class under simulators.instruments.
+SIMULATORS = {
+    "adam-4117": "adam:Adam4117",
+    "laumas": "laumas:Laumas",
+    "mitutoyo": "dial_gauges:Mitutoyo",
+    "modbus-gauge": "dial_gauges:ModbusGauge",
+    "sdi12": "sdi12:Tensiometer",
+    "sylvac": "dial_gauges:Sylvac",
+    "tic": "tic:Tic",
+    "waveshare-relay": "relay:WaveshareRelay",
+}
+
+
+def find_simulator(driver: str) -> type[Simulator]:
+    if driver in SIMULATORS:
+        module, attribute = SIMULATORS[driver].split(":")
+        found = getattr(import_module(f"simulators.instruments.{module}"), attribute)
+    else:
+        added = entry_points(group=ENTRY_POINT_GROUP)
+        found = added[driver].load() if driver in added.names else None
+    if not (isinstance(found, type) and issubclass(found, Simulator)):
+        raise InputError(f"the driver {driver!r} has no simulator, so this rig cannot be simulated")
+    return found
