@@ -67,8 +67,6 @@ def _leave_with_controller(draft: Path) -> None:
 
 
 def _main(run_path: Path, draft: Path) -> None:
-    if sys.platform != "win32":
-        os.nice(19)
     threading.Thread(target=_leave_with_controller, args=(draft,), daemon=True).start()
     build_file(run_path, draft)
 

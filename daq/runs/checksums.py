@@ -16,7 +16,7 @@ from daq.runs.columns import CHUNK_ROWS
 from daq.runs.fingerprint import changed_item, fingerprint
 from daq.runs.journal_file import view_journal
 from daq.runs.paths import companion
-from daq.runs.run_file import DAMAGE, finished_header, open_file
+from daq.runs.run_file import DAMAGE, finished_header, open_file, read_events
 
 
 def verify_checksums(path: str | Path) -> list[str]:
@@ -24,7 +24,7 @@ def verify_checksums(path: str | Path) -> list[str]:
     path = Path(path)
     journal = companion(path, "journal")
     if not journal.exists() or finished_header(path) is not None:
-        return verify_file(path)
+        return verify_file(path) or _damage_left_out(path)
     problems: list[str] = []
     try:
         problems += verify_file(path) if path.exists() else []
@@ -41,6 +41,12 @@ def verify_checksums(path: str | Path) -> list[str]:
         problems.append(str(error))
     # A run that ended meanwhile has taken its journal away.
     return problems if journal.exists() else verify_file(path)
+
+
+def _damage_left_out(path: Path) -> list[str]:
+    """A file built from a damaged journal matches its own checksums, but is not the whole run."""
+    with open_file(path) as file:
+        return [event.message for event in read_events(file) if event.data.get("cause") == "damage"]
 
 
 def verify_file(path: Path) -> list[str]:

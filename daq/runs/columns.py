@@ -1,10 +1,15 @@
-"""Long numeric datasets, written and read a chunk at a time."""
+"""Long numeric datasets, written and read a chunk at a time.
+
+The chunks are HDF5's standard shuffle and gzip. They are packed and unpacked here with libdeflate,
+which is about four times as quick as the zlib inside HDF5.
+"""
 
 import hashlib
-import zlib
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+import deflate
 import h5py
 import numpy as np
 from numpy.typing import NDArray
@@ -12,9 +17,11 @@ from numpy.typing import NDArray
 from daq.runs.fingerprint import fingerprint
 
 CHUNK_ROWS = 16384
-GZIP_LEVEL = 4
+GZIP_LEVEL = 6
+READ_THREADS = 2
 SMALLEST_COMPRESSED_BYTES = 4096  # a chunk index costs about 2 kB
-WORTH_COMPRESSING = 0.75
+WORTH_COMPRESSING = 0.75  # of the size without
+WORTH_SHUFFLING = 0.9
 
 
 class Column:
@@ -59,7 +66,12 @@ class Column:
                 self.path, (self._rows,), items.dtype, **_filters(items)
             )
         if len(items):
-            self._dataset[self._written : self._written + len(items)] = items
+            if self._dataset.chunks:
+                self._chunk[self._held :] = 0  # the last chunk is stored at full size too
+                packed = _pack(self._chunk, self._dataset.shuffle, GZIP_LEVEL)
+                self._dataset.id.write_direct_chunk((self._written,), packed)
+            else:
+                self._dataset[self._written : self._written + len(items)] = items
             self._digest.update(items.data)
             self._blocks.append(fingerprint(items))
         self._written += len(items)
@@ -67,18 +79,47 @@ class Column:
         self._check()
 
 
+def _pack(items: NDArray[Any], shuffle: bool, level: int) -> bytes:
+    table = items.view(np.uint8).reshape(len(items), -1)
+    return bytes(deflate.zlib_compress((table.T if shuffle else table).tobytes(), level))
+
+
 def _filters(items: NDArray[Any]) -> dict[str, Any]:
     """Shuffling helps smooth data, but hides the repeats in an instrument's counts. So try both."""
     if items.nbytes < SMALLEST_COMPRESSED_BYTES:
         return {}
-    sample = items[-4096:]
-    plain = len(zlib.compress(sample.tobytes(), 1))
-    shuffled = len(zlib.compress(sample.view(np.uint8).reshape(len(sample), -1).T.tobytes(), 1))
-    if min(plain, shuffled) > WORTH_COMPRESSING * sample.nbytes:
+    plain, shuffled = (len(_pack(items, shuffle, GZIP_LEVEL)) for shuffle in (False, True))
+    if min(plain, shuffled) > WORTH_COMPRESSING * items.nbytes:
         return {}
     gzip = {"compression": "gzip", "compression_opts": GZIP_LEVEL}
-    return gzip | {"chunks": items.shape, "shuffle": shuffled < plain}
+    return gzip | {"chunks": items.shape, "shuffle": shuffled < WORTH_SHUFFLING * plain}
 
 
 def read_columns(datasets: list[h5py.Dataset]) -> list[NDArray[Any]]:
-    return [dataset[()] for dataset in datasets]
+    with ThreadPoolExecutor(READ_THREADS) as pool:
+        return list(pool.map(_read_column, datasets))
+
+
+def _read_column(dataset: h5py.Dataset) -> NDArray[Any]:
+    rows = len(dataset)
+    ours = dataset.compression == "gzip" and dataset.chunks == (CHUNK_ROWS,)
+    shuffle = dataset.shuffle
+    # A file that another tool has repacked is left to HDF5.
+    if not ours or dataset.id.get_create_plist().get_nfilters() != 1 + shuffle:
+        return np.asarray(dataset[()])
+    chunks = [dataset.id.read_direct_chunk((first,)) for first in range(0, rows, CHUNK_ROWS)]
+    if any(skipped_filters for skipped_filters, _ in chunks):
+        return np.asarray(dataset[()])
+    items = np.empty((len(chunks), CHUNK_ROWS), dataset.dtype)
+    for (_, packed), target in zip(chunks, items.view(np.uint8), strict=True):
+        try:
+            unpacked = np.frombuffer(deflate.zlib_decompress(packed, len(target)), np.uint8)
+        except deflate.DeflateError as error:
+            raise OSError(f"{dataset.name} cannot be unpacked") from error
+        if shuffle:
+            planes = unpacked.reshape(-1, CHUNK_ROWS)
+            for byte, plane in enumerate(planes):
+                target[byte :: len(planes)] = plane
+        else:
+            target[:] = unpacked
+    return items.reshape(-1)[:rows]

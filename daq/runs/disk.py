@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import sys
 import time
 from collections.abc import Callable
@@ -14,6 +15,7 @@ NETWORK_FILE_SYSTEMS = frozenset(
     | {"gvfsd-fuse", "vboxsf", "vmhgfs-fuse"}
 )
 WINDOWS_REMOTE_DRIVE = 4
+PATIENCE_S = 10.0
 
 
 def sync_file(path: Path) -> None:
@@ -55,6 +57,13 @@ def patiently(action: Callable[[], object], seconds: float) -> None:
             if time.monotonic() >= deadline:
                 raise
             time.sleep(0.1)
+
+
+def free_bytes(folder: Path) -> int:
+    try:
+        return shutil.disk_usage(folder).free
+    except OSError:
+        return 0
 
 
 def cause_of(error: BaseException) -> str:

@@ -33,7 +33,7 @@ def header_to_dict(header: RunHeader) -> dict[str, Any]:
 
 def header_from_dict(stored: dict[str, Any]) -> RunHeader:
     channels = tuple(ChannelInfo(**_known(ChannelInfo, info)) for info in stored["channels"])
-    return RunHeader(**_known(RunHeader, stored) | {"channels": channels})
+    return RunHeader(**_known(RunHeader, stored | {"channels": channels}))
 
 
 def _known(kind: type[ChannelInfo | RunHeader], stored: dict[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """The controller's side of a stored run: scans, events and state go in, and run.h5 comes out."""
 
 import os
-import shutil
 import sqlite3
 import time
 from collections.abc import Iterable
@@ -23,7 +22,6 @@ from daq.runs.run_file import finished_header, read_overview
 from daq.runs.writer import refuse_existing
 
 COMMIT_INTERVAL_S = 0.05
-PATIENCE_S = 10.0
 RESERVE_BYTES = 2 << 20
 
 
@@ -57,8 +55,9 @@ class Journal:
         self._writer = JournalWriter(run_path, view.scan_count, view.event_count)
         self._refresher = Refresher(run_path, lambda: self._writer.written)
         self._reserve = companion(run_path, "reserve")
-        with suppress(OSError):
-            self._reserve.write_bytes(os.urandom(RESERVE_BYTES))  # random, so no file system compresses it
+        if disk.free_bytes(run_path.parent) > 2 * RESERVE_BYTES:
+            with suppress(OSError):
+                self._reserve.write_bytes(os.urandom(RESERVE_BYTES))  # random, so nothing compresses it
 
     @classmethod
     def create(cls, run_path: str | Path, header: RunHeader) -> Self:
@@ -74,7 +73,7 @@ class Journal:
             try:
                 create_journal(path, header)
                 build_file(path, draft)
-                disk.patiently(lambda: disk.put_in_place(draft, path), PATIENCE_S)
+                disk.patiently(lambda: disk.put_in_place(draft, path), disk.PATIENCE_S)
                 journal = cls(path, lock)
             except (OSError, sqlite3.Error) as error:
                 raise InputError(f"cannot write {path}: {disk.cause_of(error)}") from error
@@ -107,6 +106,8 @@ class Journal:
             )
 
     def add(self, scan: Scan, events: Iterable[Event] = ()) -> None:
+        if len(scan.qualities) != len(scan.values):  # struct would pad them with zeros, which mean GOOD
+            raise ValueError("a scan needs one quality for each value")
         self._scans.append(self._pack(scan.time, scan.utc, *scan.values, *scan.raws, scan.qualities))
         self.last_scan = scan
         self.scan_count += 1
@@ -138,10 +139,7 @@ class Journal:
         return self._writer.problem
 
     def free_mb(self) -> float:
-        try:
-            return shutil.disk_usage(self.path.parent).free / 1e6
-        except OSError:
-            return 0.0
+        return disk.free_bytes(self.path.parent) / 1e6
 
     def refresh_file(self) -> None:
         """Ask for run.h5 to be brought up to date soon."""
@@ -149,6 +147,8 @@ class Journal:
 
     def finish(self) -> None:
         """Put the finished file in place, and remove the journal once the file has been read back."""
+        if not self._open:
+            raise NailrigError(f"the journal of {self.path} is closed; `nailrig resume` opens it again")
         if self._scans or self._events:
             self.commit(self.checkpoint)
         if self.ending is None:
@@ -170,14 +170,15 @@ class Journal:
         """Leave the run as interrupted, at its last commit. Does nothing after `finish`."""
         if self._open:
             self._open = False
-            self._flush()
+            if not self._flush():
+                self.warnings.append(f"{self.problem or 'The disk does not answer'}. The last ones are lost.")
             self._writer.close()
             self._lock.release()
 
     def _flush(self) -> bool:
         self._refresher.stop()
         disk.discard(self._reserve)  # on a full disk, this makes room for the ending
-        return self._writer.flush(PATIENCE_S)
+        return self._writer.flush(disk.PATIENCE_S)
 
     def _put_finished_file(self) -> bool:
         draft = draft_path(self.path)
@@ -185,7 +186,7 @@ class Journal:
             damaged = build_file(self.path, draft)
             if problems := verify_file(draft):
                 raise OSError(f"it did not read back as written ({problems[0]})")
-            disk.patiently(lambda: disk.put_in_place(draft, self.path), PATIENCE_S)
+            disk.patiently(lambda: disk.put_in_place(draft, self.path), disk.PATIENCE_S)
         except (OSError, InputError) as error:
             raise NailrigError(
                 f"The run has ended and all of it is safe in its journal, but {self.path} could not be "
@@ -200,7 +201,7 @@ class Journal:
         journal, *helpers = journal_files(self.path)
         kept = companion(self.path, "damaged")
         try:
-            disk.patiently(lambda: journal.replace(kept) if keep_copy else journal.unlink(), PATIENCE_S)
+            disk.patiently(lambda: journal.replace(kept) if keep_copy else journal.unlink(), disk.PATIENCE_S)
         except OSError as error:
             self.warnings.append(
                 f"{self.path} is complete, but {journal.name} could not be removed ({disk.cause_of(error)}); "

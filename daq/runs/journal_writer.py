@@ -1,5 +1,6 @@
 """The threads that write and sync the journal, so that a slow or full disk cannot stop the loop."""
 
+import math
 import sqlite3
 import threading
 import time
@@ -19,7 +20,7 @@ from daq.runs.paths import companion, sqlite_uri
 SYNC_INTERVAL_S = 0.4
 RETRY_INTERVAL_S = 1.0
 COMMIT_WAIT_S = 0.25  # well inside an actuator's watchdog time
-SLOWEST_DISK_BYTES_PER_S = 100e3
+SLOWEST_DISK_BYTES_PER_S = 1e6
 STALLED_AFTER_S = 10.0
 BUFFER_BYTES = 32 << 20
 BUFFER_EVENTS = 20_000
@@ -52,8 +53,8 @@ class Backlog:
             self._widen_gap(float(np.frombuffer(self.scans.popleft(), "<f8", 1)[0]))
             self.dropped_scans += 1
 
-    def add_event(self, event: Event, text: str) -> None:
-        if len(self.events) < BUFFER_EVENTS or event.kind in VITAL_EVENTS:
+    def add_event(self, event: Event, text: str, room: float) -> None:
+        if len(self.events) < room or event.kind in VITAL_EVENTS:
             self.events.append(text)
         else:
             self._widen_gap(event.time)
@@ -125,15 +126,15 @@ class JournalWriter:
         """Hand over one transaction, and wait briefly for it while the disk is keeping up."""
         with self._changed:
             keeping_up = self.written == self._submitted
-            self._backlog.scans += scans
             self._backlog.trim()
+            self._backlog.scans += scans
             for event, text in events:
-                self._backlog.add_event(event, text)
+                self._backlog.add_event(event, text, room=math.inf if keeping_up else BUFFER_EVENTS)
             self._backlog.checkpoint = checkpoint
             self._submitted += 1
             self._changed.notify_all()
             # A simulation at full speed hands over much at once, and is held back rather than dropped.
-            wait_s = len(scans) * len(scans[0]) / SLOWEST_DISK_BYTES_PER_S if len(scans) > 1 else 0.0
+            wait_s = sum(map(len, scans)) / SLOWEST_DISK_BYTES_PER_S
             wait_s += COMMIT_WAIT_S if keeping_up else 0.0
             self._changed.wait_for(lambda: self.written == self._submitted or self.problem, wait_s)
 

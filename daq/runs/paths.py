@@ -13,12 +13,13 @@ LOCK_WAIT_S = 1.0
 def companion(run_path: str | Path, suffix: str) -> Path:
     """The file beside a run, such as run.h5.journal. The suffix may be given with or without its dot."""
     path = Path(run_path).resolve()
-    return path.with_name(f"{path.name}.{suffix.removeprefix('.')}")
+    return path.parent / f"{path.name}.{suffix.removeprefix('.')}"
 
 
 def sqlite_uri(path: Path, options: str) -> str:
     # SQLite allows no host in a URI, so a Windows share is written file:////server/share.
-    return f"file:///{path.as_uri().removeprefix('file:').removeprefix('///')}?{options}"
+    uri = path.as_uri()
+    return f"{uri if uri.startswith('file:///') else uri.replace('//', '////', 1)}?{options}"
 
 
 def has_controller(run_path: str | Path) -> bool:

@@ -19,7 +19,7 @@ Result = TypeVar("Result")
 
 
 def is_run_file(path: str | Path) -> bool:
-    """Whether this is a file for `open_run` rather than a table. That says what is wrong with it, if anything."""
+    """Whether this is a file for `open_run` rather than a table. It may still be foreign or damaged."""
     try:
         return (Path(path).is_file() and bool(h5py.is_hdf5(path))) or companion(path, "journal").is_file()
     except (OSError, ValueError):
@@ -161,6 +161,7 @@ class _GrowingRun:
 
     def as_run(self, path: Path, live: bool) -> Run:
         time, zeros = self._time.items, zeros_of(self._events)
+        time.flags.writeable = False  # channels share it
         channels = {
             info.name: Channel(
                 info,

@@ -7,6 +7,7 @@ import threading
 import time
 import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from daq.runs import disk
@@ -16,6 +17,7 @@ SHORTEST_REST_S = 10.0
 INTERVAL_S = 600.0
 REST_PER_BUILD = 30  # building takes at most a thirtieth of the time
 POLL_S = 0.5
+SPARE_BYTES = 50 << 20
 
 
 def draft_path(run_path: Path) -> Path:
@@ -60,12 +62,20 @@ class Refresher:
             if self._wanted or (commits > built_commits and began - built_at > INTERVAL_S):
                 self._wanted = False
                 draft = draft_path(self._run_path)
-                built = self._build(draft)
+                built = self._has_room() and self._build(draft)
                 built_at, built_commits = time.monotonic(), commits
                 rest_s = max(SHORTEST_REST_S, REST_PER_BUILD * (built_at - began))
                 if built:
                     self._put_in_place(draft)
                 disk.discard(draft)
+
+    def _has_room(self) -> bool:
+        """A draft must not take the space that the journal needs. It is seldom as large as the journal."""
+        try:
+            journal_bytes = companion(self._run_path, "journal").stat().st_size
+        except OSError:
+            return False
+        return disk.free_bytes(self._run_path.parent) > journal_bytes + SPARE_BYTES
 
     def _build(self, draft: Path) -> bool:
         # -P keeps the current folder, which may hold anything, out of the import path.
@@ -88,6 +98,9 @@ class Refresher:
             except OSError:
                 return False
         with self._builder as builder:
+            if sys.platform != "win32":
+                with suppress(OSError):
+                    os.setpriority(os.PRIO_PROCESS, builder.pid, 19)
             return builder.wait() == 0
 
     def _put_in_place(self, draft: Path) -> None:

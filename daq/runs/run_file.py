@@ -43,6 +43,8 @@ def open_file(path: Path) -> Iterator[h5py.File]:
             yield file
     except InputError:
         raise
+    except MemoryError as error:
+        raise InputError(f"{path} is too large for this computer's memory") from error
     except BlockingIOError as error:
         raise InputError(f"{path} is open for writing in another program; close it there") from error
     except DAMAGE as error:
@@ -72,6 +74,8 @@ def read_run(path: Path) -> Run:
         # Hard links compare equal, so a shared time is read once.
         datasets = list({dataset: None for part in (*parts, scans) for dataset in part.values()})
         arrays = dict(zip(datasets, read_columns(datasets), strict=True))
+        for part in parts:
+            arrays[part["time"]].flags.writeable = False  # channels share it
         channels = {
             info.name: Channel(
                 info,
@@ -81,7 +85,7 @@ def read_run(path: Path) -> Run:
             for info, group, part in zip(header.channels, groups, parts, strict=True)
         }
         scan_arrays: dict[str, Any] = {name: arrays[dataset] for name, dataset in scans.items()}
-        return Run(header, channels, _events(file), path=path, **_state(file), **scan_arrays)
+        return Run(header, channels, read_events(file), path=path, **_state(file), **scan_arrays)
 
 
 def read_overview(path: Path) -> Overview:
@@ -94,7 +98,7 @@ def read_overview(path: Path) -> Overview:
             for first in range(0, len(values), 8 * CHUNK_ROWS):
                 figures = figures.including(values[first : first + 8 * CHUNK_ROWS])
             channels[info.name] = figures
-        return Overview(header, channels, _events(file), **_state(file))
+        return Overview(header, channels, read_events(file), **_state(file))
 
 
 def _state(file: h5py.File) -> dict[str, Any]:
@@ -117,7 +121,7 @@ def _header(file: h5py.File) -> RunHeader:
     return encoding.header_from_dict(json.loads(file["header"][()]) | config)
 
 
-def _events(file: h5py.File) -> tuple[Event, ...]:
+def read_events(file: h5py.File) -> tuple[Event, ...]:
     group = file["events"]
     texts = [group[name].asstr()[()] for name in (*EVENT_TEXTS, "data")]
     return tuple(

@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,8 @@ from daq.runs.paths import companion
 from daq.runs.refresh import draft_path
 from daq.runs.run_file import EVENT_TEXTS, FORMAT, FORMAT_VERSION
 from daq.version import __version__
+
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)  # fromtimestamp refuses earlier dates on Windows
 
 
 def refuse_existing(path: Path) -> None:
@@ -55,7 +57,11 @@ def write_run(path: str | Path, run: Run) -> None:
             _copy_readings(run, out)
             out.end(run.events, run.outcome, run.reason, run.duration_s)
         path.touch(exist_ok=False)  # claims the name, even against another process
-        disk.put_in_place(draft, path)
+        try:
+            disk.patiently(lambda: disk.put_in_place(draft, path), disk.PATIENCE_S)
+        except OSError:
+            disk.discard(path)
+            raise
     except OSError as error:
         raise NailrigError(f"cannot write {path}: {disk.cause_of(error)}") from error
     finally:
@@ -171,7 +177,7 @@ class RunFileWriter:
 
     def _write_header(self) -> None:
         header = self._header
-        started = None if header.started_utc is None else datetime.fromtimestamp(header.started_utc, UTC)
+        started = None if header.started_utc is None else EPOCH + timedelta(seconds=header.started_utc)
         self._group(
             "/",
             format=FORMAT,
