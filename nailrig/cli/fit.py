@@ -2,7 +2,12 @@
 
 import typer
 
+from nailrig.cli.fit_staged import staged
+from nailrig.cli.fit_trilinear import trilinear
+
 app = typer.Typer(add_completion=False, rich_markup_mode=None, no_args_is_help=True)
+app.command()(trilinear)
+app.command()(staged)
 
 
 @app.callback()

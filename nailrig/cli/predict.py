@@ -2,7 +2,10 @@
 
 import typer
 
+from nailrig.cli.predict_pullout import pullout
+
 app = typer.Typer(add_completion=False, rich_markup_mode=None, no_args_is_help=True)
+app.command()(pullout)
 
 
 @app.callback()

@@ -16,6 +16,7 @@ from nailrig.cli.output import print_json, print_table, printable, tell
 if TYPE_CHECKING:
     from analysis.summary import Parameter, Summary
     from daq.runs.model import Run
+    from daq.tables import TableOptions
 
 PlotOption = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE", help="Write a plot: .png, .pdf or .svg.")
@@ -40,6 +41,16 @@ def positive_quantity(flag: str, text: str, unit: str) -> float:
     if value <= 0:
         raise InputError(f"{flag}: found {text!r}; expected more than zero")
     return value
+
+
+def load_for_fit(path: Path, options: "TableOptions") -> "Run":
+    """A run or a table. How a table was understood is told on standard error."""
+    from daq.tables import load_run
+
+    run = load_run(path, options)
+    for note in run.header.source.get("notes", ()):
+        tell(f"{path.name}: {note}")
+    return run
 
 
 def with_geometry(

@@ -1,0 +1,112 @@
+"""The force and displacement at a nail's head, taken from a run, from the gauges that worked."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.readings import Array, direction
+from daq.errors import InputError
+from daq.runs.model import Channel, Run
+
+_BLOCKS = 100
+_STUCK_SHARE = 0.03  # of the travel, which a gauge may miss before it is set aside
+_TILT_SHARE = 0.3
+
+
+@dataclass(frozen=True)
+class HeadRecord:
+    time_s: Array
+    force_kN: Array
+    displacement_mm: Array
+    warnings: list[str]
+
+
+def values_at(channel: Channel, time_s: Array) -> Array:
+    """A channel's readings at other times, and NaN before its zero."""
+    channel = channel.since_zero()
+    if not len(channel.time):
+        return np.full(len(time_s), np.nan)
+    return np.interp(time_s, channel.time, channel.value)
+
+
+def _block_medians(values: Array) -> Array:
+    blocks = [block[np.isfinite(block)] for block in np.array_split(values, min(_BLOCKS, len(values)))]
+    return np.array([np.median(block) if len(block) else np.nan for block in blocks])
+
+
+def _fault(own: Array, others: Array) -> str | None:
+    """What is wrong with one gauge, judged by the others. Both are block medians, pulling positive."""
+    steps, reference = np.abs(np.diff(own)), np.fmax.reduce(np.abs(np.diff(others)), axis=0)
+    travel = float(np.nanmax(np.fmax.reduce(others, axis=1) - np.fmin.reduce(others, axis=1)))
+    if np.nanmax(own) - np.nanmin(own) < 0.1 * travel:
+        return "hardly moves, so it is dead or not touching"
+    stuck = (reference > 0.003 * travel) & ~(steps > 0.1 * reference)
+    if stuck.sum() >= 3 and reference[stuck].sum() > _STUCK_SHARE * travel:
+        reached = np.nanmax(own[: np.argmax(stuck) + 1], initial=np.nanmin(own)) - np.nanmin(own)
+        return f"stops following the head after {reached:.3g} mm, so it stuck or ran out of travel"
+    if np.any((steps > 0.1 * travel) & (steps > 4 * np.maximum(reference, np.nanmedian(reference)))):
+        return "jumps while the head does not, so it slipped"
+    return None
+
+
+def combine_gauges(gauges: dict[str, Array]) -> tuple[Array, list[str]]:
+    """The mean of the gauges that followed the head, pulling positive, and what was noticed."""
+    faults = {name: "has no readings" for name, values in gauges.items() if np.isfinite(values).sum() < 2}
+    if len(faults) == len(gauges):
+        raise InputError("too few points: no displacement gauge has two readings")
+    turned, blocks, backwards = {}, {}, []
+    for name in (name for name in gauges if name not in faults):
+        medians = _block_medians(gauges[name])
+        known = medians[np.isfinite(medians)]
+        sign = direction(known, known[0])
+        turned[name], blocks[name] = sign * gauges[name], sign * medians
+        backwards += [name] if sign < 0 else []
+    travel = {name: float(np.nanmax(medians) - np.nanmin(medians)) for name, medians in blocks.items()}
+    for name in blocks if len(blocks) > 1 else ():
+        if fault := _fault(blocks[name], np.array([blocks[other] for other in blocks if other != name])):
+            faults[name] = fault
+    good = [name for name in turned if name not in faults] or [max(travel, key=travel.__getitem__)]
+
+    warnings = [
+        f"Gauge {name} {fault}. "
+        + ("No gauge is sound; check the curve." if name in good else f"Used {' and '.join(good)} instead.")
+        for name, fault in faults.items()
+    ]
+    warnings += [
+        f"Gauge {name} counts downwards, and was turned round." for name in good if name in backwards
+    ]
+    least, most = min(travel[name] for name in good), max(travel[name] for name in good)
+    if most - least > _TILT_SHARE * most:
+        warnings.append(
+            f"The gauges disagree ({least:.3g} to {most:.3g} mm of travel): the head tilted, "
+            "or a calibration is wrong. Their mean was used."
+        )
+    return np.mean([turned[name] for name in good], axis=0), warnings
+
+
+def head_record(run: Run, start_s: float | None = None, end_s: float | None = None) -> HeadRecord:
+    """The readings since the last zero, at the times of whichever channel was read less often."""
+    for name in ("force", "displacement"):
+        if name not in run:
+            raise InputError(f"there is no {name} to fit; for a table, name its column with --{name}")
+    force, displacement = run["force"], run["displacement"]
+    zero_s = max((c.zero_s for c in (force, displacement) if c.zero_s is not None), default=-np.inf)
+    time_s = min((c.between(start_s, end_s).time for c in (displacement, force)), key=len)
+    time_s = time_s[time_s > zero_s]
+    if len(time_s) < 2:
+        raise InputError(f"too few points: {len(time_s)} readings of force and displacement since the zero")
+
+    def read(channel: Channel) -> Array:
+        # Rows of a table may share a time, which interpolation would merge.
+        own = channel.between(time_s[0], time_s[-1])
+        return own.value if np.array_equal(own.time, time_s) else values_at(channel, time_s)
+
+    sources = [run[name] for name in displacement.info.sources if name in run]
+    gauges = [gauge for gauge in sources if gauge.info.role == "head_gauge"] or [displacement]
+    mean, warnings = combine_gauges({gauge.name: read(gauge) for gauge in gauges})
+    return HeadRecord(time_s, read(force), mean, warnings)
+
+
+def run_title(run: Run, what: str) -> str:
+    name = run.header.specimen.get("name") or run.header.source.get("name") or (run.path and run.path.name)
+    return what + (f": {name}" if name else "") + (" (simulated)" if run.simulated else "")

@@ -1,0 +1,1 @@
+"""Predicting the pullout of a nail from its bond laws."""

@@ -1,0 +1,1 @@
+"""Fitting the trilinear bond law to a pullout curve."""

@@ -1,0 +1,43 @@
+"""The `fit staged` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from daq.tables import TableOptions
+from nailrig.cli.output import JsonFlag
+from nailrig.cli.results import (
+    DiameterOption,
+    LengthOption,
+    OverwriteFlag,
+    PlotOption,
+    load_for_fit,
+    show_result,
+    with_geometry,
+)
+from nailrig.cli.sources import reads_table
+
+
+@reads_table
+def staged(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A run or a table.")],
+    diameter: DiameterOption = None,
+    length: LengthOption = None,
+    plot: PlotOption = None,
+    overwrite: OverwriteFlag = False,
+    as_json: JsonFlag = False,
+    *,
+    options: TableOptions,
+) -> None:
+    """Find the knee, the last stable load and the failure load of a test in steps or cycles.
+
+    \b
+    Example:
+      nailrig run staged-pullout --simulate --speed max --out staged.h5
+      nailrig fit staged staged.h5 --plot steps.png
+    """
+    from analysis.staged.from_run import summarise
+
+    run = with_geometry(load_for_fit(file, options), diameter, length)
+    show_result(summarise(run), as_json, plot, overwrite)
