@@ -13,8 +13,12 @@ ENTRY_POINT_GROUP = "nailrig.drivers"
 # Name: the class under daq.drivers.
 DRIVERS = {
     "adam-4117": "adam:Adam4117",
+    "ascii": "generic_ascii:GenericAscii",
+    "dh3816-export": "dh3816.export:Dh3816Export",
+    "dh3816-sdk": "dh3816.sdk:Dh3816Sdk",
     "laumas": "laumas:Laumas",
     "mitutoyo": "dial_gauges:Mitutoyo",
+    "modbus": "generic_modbus:GenericModbus",
     "modbus-gauge": "dial_gauges:ModbusGauge",
     "sdi12": "sdi12:Sdi12",
     "sylvac": "dial_gauges:Sylvac",

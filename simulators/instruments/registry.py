@@ -11,8 +11,12 @@ ENTRY_POINT_GROUP = "nailrig.simulators"
 # Driver: the class under simulators.instruments.
 SIMULATORS = {
     "adam-4117": "adam:Adam4117",
+    "ascii": "generic:AsciiInstrument",
+    "dh3816-export": "dh3816:ExportingProgram",
+    "dh3816-sdk": "dh3816:Library",
     "laumas": "laumas:Laumas",
     "mitutoyo": "dial_gauges:Mitutoyo",
+    "modbus": "generic:ModbusInstrument",
     "modbus-gauge": "dial_gauges:ModbusGauge",
     "sdi12": "sdi12:Tensiometer",
     "sylvac": "dial_gauges:Sylvac",
