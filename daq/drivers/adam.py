@@ -14,9 +14,15 @@ from daq.links.modbus import ModbusDevice
 InputRange = Literal[
     "+-10 V", "+-5 V", "+-1 V", "+-500 mV", "+-150 mV", "0-150 mV", "+-20 mA", "0-20 mA", "4-20 mA"
 ]  # fmt: skip
-FIELD_WIDTH = 7
 FULL_COUNT = 65535
-_FIELDS = re.compile(rb">(?:[+-](?:\d\.\d{4}|\d\d\.\d{3}|\d{3}\.\d\d))+")
+# Where the point stands shows when the module's range is in another unit than the rig file's.
+_FIELD_BY_UNIT = {
+    "V": rb"([+-](?:\d\.\d{4}|\d\d\.\d{3}))",
+    "mV": rb"([+-]\d{3}\.\d\d)",
+    "mA": rb"([+-]\d\d\.\d{3})",
+}
+_ANY_FIELD = rb"[+-][\d.]{6}"
+_ANY_FIELDS = re.compile(rb">(?:%s)+" % _ANY_FIELD)
 _LINE = line(b"\r")
 
 
@@ -57,10 +63,12 @@ class Adam4117(Driver[AdamSettings, AdamInput]):
         self._spans = [(source.input, *_span(source.input_range)[:2]) for source in self.inputs]
         self._device = ModbusDevice(self.link, self.settings.address)
         request = b"#%02X" % self.settings.address
-        self._count, self._first = 8, 0
-        if len(self.inputs) == 1:
-            self._count, self._first = 1, self.inputs[0].input
-            request += b"%d" % self._first
+        used = {source.input: _FIELD_BY_UNIT[_span(source.input_range)[2]] for source in self.inputs}
+        if len(used) == 1:
+            request += b"%d" % self.inputs[0].input
+        numbers = used if len(used) == 1 else range(8)
+        self._fields = re.compile(b">" + b"".join(used.get(number, _ANY_FIELD) for number in numbers))
+        self._groups = [sorted(used).index(source.input) + 1 for source in self.inputs]
         self._request = request + (checksum(request) if self.settings.checksum else b"") + b"\r"
 
     def read(self) -> list[Reading]:
@@ -79,10 +87,14 @@ class Adam4117(Driver[AdamSettings, AdamInput]):
             reply = reply[:-2]
         if reply.startswith(b"?"):
             raise Failure("the module refused the request. Check that its inputs are enabled")
-        if len(reply) != 1 + self._count * FIELD_WIDTH or not _FIELDS.fullmatch(reply):
-            raise self.link.garbled(reply)
-        starts = [1 + (number - self._first) * FIELD_WIDTH for number, _, _ in self._spans]
-        return [float(reply[start : start + FIELD_WIDTH]) for start in starts]
+        if match := self._fields.fullmatch(reply):
+            return [float(match[group]) for group in self._groups]
+        if _ANY_FIELDS.fullmatch(reply):
+            raise Failure(
+                f"the reply {reply[:22].decode()} does not fit the rig file. Check that the module is set to "
+                "engineering units, with all eight inputs enabled and each input_range as stated"
+            )
+        raise self.link.garbled(reply)
 
     def _read_modbus(self) -> list[float]:
         count = max(number for number, _, _ in self._spans) + 1

@@ -15,6 +15,8 @@ from daq.links.link import Link
 # A number in the input's own unit, or why there is none, or None for "nothing new yet".
 Reading = float | Failure | None
 ModbusAddress = Annotated[int, Field(ge=1, le=255)]
+# The least time between two readings. Bounded, as a slow instrument's reading may be this old in a scan.
+Interval = Annotated[Duration, Field(le=10)]
 
 
 class InstrumentSettings(Settings):
@@ -22,7 +24,7 @@ class InstrumentSettings(Settings):
 
     driver: str
     link: str = ""
-    interval: Duration = 0.0  # the least time between two readings
+    interval: Interval = 0.0
     stale_after: PositiveDuration = 5.0  # how long a reading may be overdue before that is recorded
 
 

@@ -5,8 +5,16 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from daq.configfile import Duration, PositiveLength
-from daq.drivers.base import Driver, InputSettings, InstrumentSettings, ModbusAddress, Reading, Signal
+from daq.configfile import PositiveLength
+from daq.drivers.base import (
+    Driver,
+    InputSettings,
+    InstrumentSettings,
+    Interval,
+    ModbusAddress,
+    Reading,
+    Signal,
+)
 from daq.links.failures import Failure, LinkDown, OverRange
 from daq.links.link import line
 from daq.links.modbus import ModbusDevice
@@ -23,9 +31,9 @@ class TextGaugeInput(InputSettings):
         return Signal(self.gauge_unit, self.resolution / (MM_PER_INCH if self.gauge_unit == "inch" else 1))
 
     def checked(self, number: bytes) -> Reading:
-        """A gauge switched to inches gives a plausible number, but one with too many decimals."""
-        decimals = len(number.partition(b".")[2].rstrip(b"0"))
-        if self.gauge_unit == "mm" and 10.0**-decimals < self.resolution / 9.99:
+        """A gauge switched to inches gives a plausible number, but one with two more decimals."""
+        decimals = len(number.partition(b".")[2])
+        if self.gauge_unit == "mm" and 10.0**-decimals < self.resolution / 99:
             return Failure(
                 f"the gauge sent {number.decode()}, finer than its resolution of {self.resolution:g} mm. "
                 "Check that it is not switched to inches"
@@ -34,7 +42,7 @@ class TextGaugeInput(InputSettings):
 
 
 class MitutoyoSettings(InstrumentSettings):
-    interval: Duration = 1.0  # advised for the IT-007R
+    interval: Interval = 1.0  # advised for the IT-007R
     # That of a multiplexer is not documented. {input} stands for the gauge's number.
     request: Annotated[str, Field(min_length=1, max_length=40, pattern=r"^[\x00-\x7f]+$")] = "{input}\r"
 

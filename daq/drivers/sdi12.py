@@ -7,8 +7,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import BeforeValidator, Field
 
 from daq import units
-from daq.configfile import Duration
-from daq.drivers.base import Driver, InputSettings, InstrumentSettings, Reading, Signal
+from daq.drivers.base import Driver, InputSettings, InstrumentSettings, Interval, Reading, Signal
 from daq.links.failures import Failure, Garbled, Silence
 
 TRIES = 3  # the standard has a recorder try again when there is no valid reply
@@ -29,7 +28,7 @@ def _reference(value: object) -> float:
 
 class Sdi12Settings(InstrumentSettings):
     address: Annotated[str, Field(pattern=r"^[0-9A-Za-z]$", coerce_numbers_to_str=True)] = "0"
-    interval: Duration = 5.0
+    interval: Interval = 2.0
     line_ending: Literal["", "\r", "\n", "\r\n"] = ""  # what the adapter wants after a command
 
 

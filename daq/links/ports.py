@@ -17,7 +17,7 @@ from daq.links.settings import LinkSettings
 
 # pyserial reconfigures the port whenever its time-out is changed, so that stays at this one value.
 READ_SLICE = 0.005  # s
-WRITE_TIMEOUT = 0.25  # s
+WRITE_TIMEOUT = 1.0  # s; pyserial counts a busy PC against it, even when the bytes went out
 CONNECT_TIMEOUT = 2.0  # s
 
 if sys.platform == "win32":
@@ -59,7 +59,7 @@ class SerialPort:
     def open(self) -> None:
         port, settings = self._serial, self._settings
         name = self._find()
-        bits, parity, stop_bits = settings.framing.upper()
+        bits, parity, stop_bits = list(settings.framing.upper())
         try:
             port.port, port.baudrate = name, settings.baud or 9600
             port.bytesize, port.parity, port.stopbits = int(bits), parity, int(stop_bits)
@@ -102,7 +102,8 @@ class SerialPort:
         if (pause := self._last_heard + self._turnaround - self.now()) > 0:
             time.sleep(pause)
         try:
-            self._serial.write(data)
+            if self._serial.write(data) != len(data):  # on Windows, a cancelled write raises nothing
+                raise OSError("a write was cut short")
         except _PORT_ERRORS as error:
             # Bytes left in the driver's buffer would go out later, when nobody wants them.
             with contextlib.suppress(*_PORT_ERRORS):

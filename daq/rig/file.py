@@ -39,6 +39,7 @@ Tables = dict[str, dict[str, Any]]
 class Served(Settings):
     """What `nailrig simulate` adds to a rig file to point it at the simulated instruments."""
 
+    name: str
     folder: str
     ports: dict[str, str] = Field(default_factory=dict)
     instruments: Tables = Field(default_factory=dict)
@@ -116,7 +117,7 @@ class _Builder:
             with self._at(f"outputs.{name}"):
                 self._output(name, output)
         return Rig(
-            name=tables.name or self._path.stem,
+            name=tables.served.name if tables.served else tables.name or self._path.stem,
             text=text,
             path=self._path,
             folder=self._folder,

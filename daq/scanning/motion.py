@@ -51,4 +51,6 @@ class Actuator:
         )
 
     def _send(self, action: Callable[[], None], description: str = "") -> None:
-        self._poller.submit(Command(self._station, action, self._now() + self.watchdog_s / 2, description))
+        # When a change of speed is lost, the motor must not go on at the old one.
+        expires = self._now() + self.watchdog_s / 2
+        self._poller.submit(Command(self._station, action, expires, description, on_loss=self.halt))

@@ -43,6 +43,7 @@ class Command:
     expires: float = math.inf
     description: str = ""  # if it has one, its loss is reported
     makes_safe: bool = False  # kept until there is a port to write it to
+    on_loss: Callable[[], None] | None = None
 
 
 class Poller:
@@ -108,19 +109,21 @@ class Poller:
             self._port_open = False
 
     def _obey(self) -> None:
-        held = []
+        held = {}
         while self._commands:
             with self._queue_lock:
                 if not self._commands:
                     break
                 command = self._commands.popleft()
             if command.makes_safe and not self._port_open:
-                held.append(command)
+                held[command.description] = command
             elif (reason := self._carry_out(command)) and command.description:
                 self.dropped.append((command, reason))
+                if command.on_loss:
+                    command.on_loss()
         if held:
             with self._queue_lock:
-                self._commands.extendleft(reversed(held))
+                self._commands.extendleft(reversed(held.values()))
 
     def _carry_out(self, command: Command) -> str:
         """Gives the reason if it was not done. It is never tried again."""

@@ -24,6 +24,7 @@ LONGEST_WAIT = 0.25  # s that a scan waits for its quick links
 CLOSING_TIME = 3.0  # s
 PULSE_EXPIRY = 5.0  # s that a pulse may wait for its link
 TYPING_TIME = 120.0  # s between the typed readings that make up one mean
+_NOT_DUE = int(Quality.NOT_DUE)
 
 
 class Scanner:
@@ -44,7 +45,7 @@ class Scanner:
             for derived in rig.derived
         ]
         self._no_values = [math.nan] * len(rig.channels)
-        self._not_due = bytes([Quality.NOT_DUE]) * len(rig.channels)
+        self._not_due = bytes([_NOT_DUE]) * len(rig.channels)
         self._patience = [TYPING_TIME if info.typed else 0.0 for info in rig.channels]
         self._typed_zeros = {info.name: 0.0 for info in rig.channels if info.typed}
         self._entered: list[tuple[str, float]] = []
@@ -111,8 +112,7 @@ class Scanner:
             intake.fill(now, values, raws, qualities)
         if self._entered:
             self._fill_typed(values, raws, qualities)
-        if Quality.NOT_DUE in qualities:
-            self._update_patience(qualities)
+        self._update_patience(qualities)
         for formula in self._formulas:
             formula.compute(now, values, qualities, self._patience)
         self._last_time = now = max(now, math.nextafter(self._last_time, math.inf))
@@ -120,7 +120,7 @@ class Scanner:
 
     def _update_patience(self, qualities: bytearray) -> None:
         for intake in self._intakes.values():
-            if qualities[intake.feeds[0].place] == Quality.NOT_DUE:
+            if qualities[intake.feeds[0].place] == _NOT_DUE:
                 period = intake.period()
                 for feed in intake.feeds:
                     self._patience[feed.place] = period

@@ -21,7 +21,9 @@ def _crc7(message: bytes) -> int:
 class Tic(Simulator):
     def prepare(self) -> None:
         self._world, self._now = self.setup.world, self.setup.clock.monotonic
-        self._steps_per_mm = self.settings["microsteps_per_mm"] * (-1 if self.settings["reverse"] else 1)
+        self._steps_per_mm: float = self.settings["microsteps_per_mm"] * (
+            -1 if self.settings["reverse"] else 1
+        )
         self._timeout = self.settings["watchdog"]
         self._crc_bytes = int(self.settings["crc"])
         self._errors = SAFE_START
