@@ -22,7 +22,7 @@ from daq.runs.paths import companion, sqlite_uri
 
 JOURNAL_VERSION = 1
 APPLICATION_ID = 0x4E41494C  # "NAIL"
-BATCH_BYTES = 4 << 20
+BATCH_BYTES = 2 << 20
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {JOURNAL_VERSION};

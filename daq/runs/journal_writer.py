@@ -5,7 +5,7 @@ import sqlite3
 import threading
 import time
 from collections import deque
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -14,8 +14,8 @@ import numpy as np
 from daq.records import Event
 from daq.runs import disk, encoding
 from daq.runs.fingerprint import MOST_ITEMS, fingerprint
-from daq.runs.journal_file import with_crc
-from daq.runs.paths import companion, sqlite_uri
+from daq.runs.journal_file import journal_files, with_crc
+from daq.runs.paths import sqlite_uri
 
 SYNC_INTERVAL_S = 0.4
 RETRY_INTERVAL_S = 1.0
@@ -80,8 +80,7 @@ class Backlog:
 
 class JournalWriter:
     def __init__(self, run_path: Path, scan_count: int, event_count: int) -> None:
-        self._path = companion(run_path, "journal")
-        self._log = companion(run_path, "journal-wal")
+        self._path, self._log, self._index = journal_files(run_path)
         self._counts = scan_count, event_count
         self._db = self._connect()
         self._changed = threading.Condition()
@@ -136,7 +135,7 @@ class JournalWriter:
             # A simulation at full speed hands over much at once, and is held back rather than dropped.
             wait_s = sum(map(len, scans)) / SLOWEST_DISK_BYTES_PER_S
             wait_s += COMMIT_WAIT_S if keeping_up else 0.0
-            self._changed.wait_for(lambda: self.written == self._submitted or self.problem, wait_s)
+            self._changed.wait_for(lambda: self.written == self._submitted or self._write_error, wait_s)
 
     def flush(self, seconds: float) -> bool:
         """Whether everything submitted is in the journal within this time."""
@@ -184,7 +183,25 @@ class JournalWriter:
                 self._db.rollback()
                 self._db.execute("PRAGMA wal_checkpoint(PASSIVE)")
             return str(error) or "out of memory"
+        with suppress(OSError, sqlite3.Error):  # _sync reports files that stay missing
+            self._restore_if_deleted()
         return None
+
+    def _restore_if_deleted(self) -> None:
+        """Linux lets anyone delete an open file, and would drop its contents when it is closed."""
+        if self._path.exists() and self._log.exists():
+            return
+        draft = self._path.with_name(f"{self._path.name}.new")
+        disk.discard(draft)
+        with closing(sqlite3.connect(draft)) as copy:
+            self._db.backup(copy)
+        self._db.close()
+        try:
+            disk.discard(self._log, self._index)
+            disk.put_in_place(draft, self._path)
+        finally:
+            self._db = self._connect()
+        disk.sync_folder(self._path.parent)
 
     def _write(self, batch: Backlog) -> None:
         scan_count, event_count = self._counts
@@ -218,6 +235,7 @@ class JournalWriter:
         try:
             # SQLite holds no lock on its log, so opening and closing it here cancels none.
             disk.sync_file(self._log)
+            self._path.stat()
             if not self.synced:
                 disk.sync_folder(self._log.parent)
         except OSError as error:

@@ -113,6 +113,22 @@ def test_a_disk_that_hangs_does_not_hold_the_loop(journal, path, monkeypatch):
     assert_holds(open_run(path), range(10))
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not delete an open file")
+@pytest.mark.parametrize("pattern", ["*.journal", "*-wal", "*.journal*", "*"])
+def test_a_journal_deleted_in_mid_run_is_put_back(journal, path, pattern):
+    record(journal, 10)
+    for file in path.parent.glob(pattern):
+        file.unlink()
+    record(journal, 10)
+    record(journal, 10)
+    assert_holds(open_run(path), range(30))
+    wait_until(lambda: journal.problem is None)
+    end(journal)
+    journal.finish()
+    assert_holds(open_run(path), range(30))
+    assert names_in(path.parent) == ["run.h5"]
+
+
 def test_a_failing_sync_is_a_problem_until_it_works(journal, monkeypatch):
     def fail(descriptor):
         raise OSError(5, "Input/output error")
