@@ -1,6 +1,7 @@
 """Which events of a run deserve a message, and when a waiting run asks again."""
 
 import datetime
+import logging
 import platform
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
@@ -233,9 +234,15 @@ class Notifier:
     def __init__(self, alerts: Alerts, outboxes: "Outboxes") -> None:
         self._alerts = alerts
         self._outboxes = outboxes
+        self._failed = False
 
     def update(self, status: Status, events: list[Event]) -> None:
-        self._outboxes.put(self._alerts.take(status, events))
+        try:
+            self._outboxes.put(self._alerts.take(status, events))
+        except Exception:  # a message that cannot be worded must not end a test
+            if not self._failed:
+                logging.getLogger("nailrig").exception("A notification could not be written")
+            self._failed = True
 
     def close(self) -> None:
         self._outboxes.close()

@@ -117,7 +117,7 @@ class Cleaner:
         text = _URL_IN_PROSE.sub(self._quoted_url, text)
         for value in self._values:
             text = text.replace(value, HIDDEN)
-        return _NAMED_SECRET.sub(rf"\1{HIDDEN}", text)
+        return text
 
     def toml(self, text: str) -> str:
         """Only the insides of strings and comments change, so the text parses as before."""
@@ -135,7 +135,7 @@ class Cleaner:
     def _toml_piece(self, match: re.Match[str]) -> str:
         piece = match[0]
         if piece.startswith("#"):
-            return self.prose(piece)
+            return _NAMED_SECRET.sub(rf"\1{HIDDEN}", self.prose(piece))
         try:
             value: str = tomllib.loads(f"value = {piece}")["value"].strip()
         except tomllib.TOMLDecodeError:

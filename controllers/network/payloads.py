@@ -109,12 +109,17 @@ def encode(payload: dict[str, Any]) -> bytes:
     payload = {"version": VERSION, **payload}
     try:
         return _dump(payload)
-    except (ValueError, TypeError):  # rare, and looking for NaN beforehand costs more than the rest
+    except ValueError:  # rare, and looking for NaN beforehand costs more than the rest
         return _dump(to_plain(payload))
 
 
+def _plain(value: object) -> object:
+    plain = to_plain(value)
+    return str(value) if plain is value else plain
+
+
 def _dump(payload: object) -> bytes:
-    text = json.dumps(payload, separators=(",", ":"), allow_nan=False, ensure_ascii=False)
+    text = json.dumps(payload, separators=(",", ":"), allow_nan=False, ensure_ascii=False, default=_plain)
     return text.encode(errors="replace")
 
 
