@@ -1,14 +1,13 @@
 """Reading and checking TOML configuration, with errors that name file, key, finding and expectation."""
 
 import difflib
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from daq import units
+from daq import typed_toml, units
 from daq.errors import InputError
 from daq.text import read_text
 
@@ -67,11 +66,9 @@ def read_config_text(path: Path) -> str:
 
 def parse_toml(text: str, file: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{file}: not valid TOML: {error}") from None
-    except RecursionError:
-        raise InputError(f"{file}: brackets are nested too deeply") from None
+        return typed_toml.loads(text)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
 
 
 def validate(model: type[Model], data: object, file: str, prefix: str = "") -> Model:

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from daq import units
 from daq.errors import InputError
 from daq.tables.model import Column, Table, TableOptions, listed
-from daq.tables.vocabulary import family, meanings, measures
+from daq.tables.vocabulary import family, has_side, meanings, measures
 
 MOST_GAUGES = 4  # on one nail head
 _MASSES = ("kg", "g", "t", "lb")
@@ -20,16 +21,19 @@ def choose_time(table: Table, options: TableOptions, notes: list[str]) -> Column
     # A time that starts again at each stage gives way to one that does not.
     for better in (_varies, _is_monotonic, lambda column: column.unit is not None):
         found = [column for column in found if better(column)] or found
-    if not found:
+    if not found or (_is_dated(found[0]) and len(table) > 1 and not _varies(found[0])):
         return None
     if found[0].problem:
         raise InputError(found[0].problem)
     _require_unit(found[0], "time", "s")
+    if len(found) == 1:
+        return found[0]
+    # The day of each reading does not compete with its time.
+    steps = {column: len(np.unique(column.values)) for column in found}
+    found = [column for column in found if 2 * steps[column] > max(steps.values()) or not _is_dated(column)]
     if not all(_same_clock(found[0], other) for other in found[1:]):
         raise _ambiguous("time", found)
-    return min(
-        found, key=lambda column: (-len(np.unique(column.values)) if found[1:] else 0, _is_dated(column))
-    )
+    return min(found, key=lambda column: (-steps[column], _is_dated(column)))
 
 
 def choose_force(table: Table, options: TableOptions, taken: set[int], notes: list[str]) -> Column | None:
@@ -53,10 +57,14 @@ def choose_gauges(
         given = [_given(table, spec, "displacement", "mm", notes) for spec in specs]
         return [column for column in given if column]
     best, others = _ranked(table, taken, _displacement_rank)
-    if len({column.unit for column in best}) > 1 and all(_same_readings(best[0], c, "mm") for c in best):
-        best, others = best[:1], best[1:] + others
-    twins = len({family(column.name) for column in best}) == 1 and len(best) <= MOST_GAUGES
-    if len(best) > 1 and not twins:
+    twins = len({family(column.name) for column in best}) == 1
+    # "Displacement" beside "Displacement 2" is the main one, or the mean already.
+    main = [column for column in best if twins and not has_side(column.name)]
+    if len(main) != 1 and not twins and all(_same_readings(best[0], other, "mm") for other in best):
+        main = best[:1]
+    if len(main) == 1:
+        best, others = main, [column for column in best + others if column not in main]
+    if len(best) > (MOST_GAUGES if twins else 1):
         if has_force:
             raise _ambiguous("displacement", best, " (repeat it to average gauges)")
         best, others = [], best + others
@@ -75,8 +83,10 @@ def _given(table: Table, spec: str, quantity: str, unit: str, notes: list[str]) 
         raise InputError(f"--{quantity}: {error}") from None
     _require_unit(column, quantity, unit)
     written = next(other for other in table.columns if other.number == column.number)
-    if written.unit and not (
-        measures(written.unit, unit) and units.factor(written.unit, column.unit or "") == 1
+    if (
+        written.unit
+        and written.unit != column.unit
+        and not (measures(written.unit, unit) and units.factor(written.unit, column.unit or "") == 1)
     ):
         notes.append(f"--{quantity} says {column.unit}, which replaces the file's unit in {written.label}.")
     return column
@@ -166,8 +176,18 @@ def _varies(column: Column) -> bool:
 
 
 def _is_monotonic(column: Column) -> bool:
-    steps = np.diff(column.values[np.isfinite(column.values)])
-    return not column.problem and bool(np.all(steps >= 0) or np.all(steps <= 0))
+    times = column.values[np.isfinite(column.values)]
+    return not column.problem and (first_step_back(times) is None or first_step_back(times[::-1]) is None)
+
+
+def first_step_back(times: NDArray[np.float64]) -> int | None:
+    """Less than half a step does not count: GDSLAB's time slips by seconds from one stage to the next."""
+    steps = np.diff(times)
+    if np.all(steps >= 0):
+        return None
+    allowed = np.median(steps[steps > 0]) / 2 if np.any(steps > 0) else 0
+    back = np.maximum.accumulate(times) - times > allowed
+    return int(back.argmax()) if back.any() else None
 
 
 def _same_clock(first: Column, second: Column) -> bool:
@@ -182,5 +202,5 @@ def _same_clock(first: Column, second: Column) -> bool:
 def _same_readings(first: Column, second: Column, unit: str) -> bool:
     if not (measures(first.unit, unit) and measures(second.unit, unit)):
         return False
-    a, b = first.to(unit), second.to(unit)
-    return bool(np.allclose(a, b, rtol=0, atol=1e-3 * np.fmax.reduce(np.abs(a)), equal_nan=True))
+    a, b = np.abs(first.to(unit)), np.abs(second.to(unit))
+    return bool(np.allclose(a, b, rtol=0, atol=1e-3 * np.fmax.reduce(a), equal_nan=True))

@@ -50,12 +50,16 @@ class Column:
 
     @property
     def heading(self) -> str:
-        return f"{self.name} ({self.unit})".strip() if self.unit else self.name
+        return f"{self.name} ({self.unit})".strip() if self.unit and not self.start else self.name
 
     @property
     def label(self) -> str:
         """How a message refers to it."""
-        return f'column {self.number} "{self.heading[:60]}"' if self.heading else f"column {self.number}"
+        return (
+            f'column {self.number} "{self.heading[:60]}"'
+            if self.name
+            else f"column {self.number} {self.heading}".strip()
+        )
 
     def to(self, unit: str) -> NDArray[np.float64]:
         if self.unit is None:

@@ -1,38 +1,130 @@
-"""From a path to a table or a run."""
+"""From a path to a table or a run. A file's kind is told from what is in it, not from its name."""
 
-import re
+import hashlib
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from daq.errors import InputError
 from daq.runs.model import Run
-from daq.tables.model import LARGEST_FILE, Column, Table, TableOptions
+from daq.runs.reader import is_run_file, open_run
+from daq.tables import diadem, exported
+from daq.tables.blocks import choose, choose_block, describe, find_blocks
+from daq.tables.body import Block
+from daq.tables.columns import table_of
+from daq.tables.grid import SEPARATOR_NAMES, Grid, grid_of_text, upright
+from daq.tables.headers import read_metadata
+from daq.tables.labview import LVM_SIGNATURE, grid_of_lvm, read_tdms
+from daq.tables.model import LARGEST_FILE, Table, TableOptions
 from daq.tables.to_run import table_to_run
-from daq.tables.vocabulary import split_heading
-from daq.text import read_text
+from daq.tables.workbooks import read_sheets
+from daq.text import decode, read_bytes
+
+_NOT_READ = {
+    b"\xd0\xcf\x11\xe0": "is an old .xls workbook, or one with a password. Save it from Excel as plain xlsx.",
+    b"\x89HDF": "is an HDF5 file, not a table",
+    b"%PDF": "is a PDF, not a table",
+    b"\x1f\x8b": "is compressed; unpack it first",
+}
 
 
 def read_table(path: Path | str, options: TableOptions | None = None) -> Table:
-    rows, names = [], []
-    for line in read_text(Path(path), LARGEST_FILE).splitlines():
-        cells = re.split(r"[,;]|\t+", line.strip())
-        try:
-            rows.append([float(cell) for cell in cells])
-        except ValueError:
-            names = names if rows else cells
-    if not rows:
-        raise InputError(f"{path}: no table of numbers was found")
-    columns = [
-        Column(i + 1, *split_heading(names[i] if i < len(names) else ""), values)
-        for i, values in enumerate(np.array(rows).T)
-    ]
-    return Table(columns, np.arange(len(rows)) + 1, name=Path(path).name)
+    """Any supported file as numeric columns. Raises InputError for what is damaged or ambiguous."""
+    path = Path(path)
+    data = read_bytes(path, LARGEST_FILE)
+    with _naming(path), ThreadPoolExecutor(1) as beside:
+        digest = beside.submit(hashlib.sha256, data)
+        table = _table(path, data, options or TableOptions())
+        return replace(table, name=path.name, sha256=digest.result().hexdigest())
 
 
 def load_run(path: Path | str, options: TableOptions | None = None) -> Run:
-    if Path(path).suffix == ".h5":
-        from daq.runs.reader import open_run
+    """A run file as it is, or a table as a run in memory. `header.source["notes"]` says how it was read."""
+    path, options = Path(path), options or TableOptions()
+    if is_run_file(path):
+        if options != TableOptions():
+            raise InputError(f"{path} is a run, so the options that describe a table do not apply to it")
+        return open_run(path)
+    table = read_table(path, options)
+    with _naming(path):
+        return (exported.restore if exported.is_export(table.metadata) else table_to_run)(table, options)
 
-        return open_run(Path(path))
-    return table_to_run(read_table(path, options), options or TableOptions())
+
+@contextmanager
+def _naming(source: Path | str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def _table(path: Path, data: bytes, options: TableOptions) -> Table:
+    if not data.strip():
+        raise InputError("is empty")
+    for signature, reason in _NOT_READ.items():
+        if data.startswith(signature):
+            raise InputError(reason)
+    if data.startswith(b"PK\x03\x04"):
+        return _workbook(data, options)
+    if options.sheet:
+        raise InputError("--sheet is for a workbook, and this is not one")
+    if data.startswith(b"TDSm"):
+        return read_tdms(data, options)
+    if diadem.is_description(data[:100_000].decode("latin-1")):
+        description = diadem.parse_description(path, decode(data, options.encoding).text)
+        readings = diadem.data_file(description)
+        data = read_bytes(readings, LARGEST_FILE)
+        with _naming(readings.name):
+            table = _text(data, replace(options, layout="columns"))
+        table.notes.append(
+            f"The readings are in {readings.name}, SHA-256 {hashlib.sha256(data).hexdigest()}."
+        )
+        return diadem.described(table, description)
+    if beside := diadem.description_beside(path):
+        return diadem.described(_text(data, replace(options, layout="columns")), beside)
+    return _text(data, options)
+
+
+def _text(data: bytes, options: TableOptions) -> Table:
+    decoded = decode(data, options.encoding)
+    if decoded.text.startswith(LVM_SIGNATURE):
+        grid, form = grid_of_lvm(decoded.text), "LabVIEW LVM"
+    else:
+        grid = grid_of_text(decoded.text, options)
+        name = SEPARATOR_NAMES.get(grid.separator)
+        grid, form = upright(grid, options), f"{name}-separated text" if name else "text"
+    doubt = " (a guess, which --encoding corrects)" if decoded.guessed else ""
+    notes = [f"Read as {form} in {decoded.encoding}{doubt}."]
+    block = choose_block(find_blocks(grid, options), options, notes)
+    return table_of(block, notes, as_written=exported.SIGNATURE in read_metadata(grid, 1))
+
+
+def _workbook(data: bytes, options: TableOptions) -> Table:
+    grids = read_sheets(data, options.sheet)
+    about = read_metadata(grids[exported.ABOUT_SHEET], 10**6) if exported.ABOUT_SHEET in grids else {}
+    if exported.is_export(about) and exported.DATA_SHEET in grids:
+        block, notes = _sheet(grids[exported.DATA_SHEET], replace(options, layout="columns"))
+        return replace(table_of(block, ["Read as an xlsx export.", *notes], as_written=True), metadata=about)
+    found: dict[str, tuple[Block, list[str]]] = {}
+    unread = []
+    for name, grid in grids.items():
+        try:
+            found[name] = _sheet(grid, options)
+        except InputError as error:
+            unread.append((len(grid), f'sheet "{name}": {error}'))
+    # The trouble with a sheet is the file's, unless another sheet has more readings than it has rows.
+    if max(unread, default=(0, ""))[0] >= max((len(block) for block, _ in found.values()), default=0):
+        raise InputError(max(unread)[1] if unread else "it has no visible sheet")
+    notes = []
+    choices = [describe(block, f'"{name}"') for name, (block, _) in found.items()]
+    name = list(found)[choose(choices, None, "sheet", notes)]
+    notes += [f"Passed over {reason}." for rows, reason in unread if rows]
+    with _naming(f'sheet "{name}"'):
+        return table_of(found[name][0], [f'Read as xlsx, sheet "{name}".', *notes, *found[name][1]])
+
+
+def _sheet(grid: Grid, options: TableOptions) -> tuple[Block, list[str]]:
+    notes: list[str] = []
+    return choose_block(find_blocks(upright(grid, options), options), options, notes), notes

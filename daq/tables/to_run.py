@@ -11,7 +11,7 @@ from daq import units
 from daq.errors import InputError
 from daq.records import ChannelInfo, Quality
 from daq.runs.model import Channel, Run, RunHeader
-from daq.tables.choosing import choose_force, choose_gauges, choose_time
+from daq.tables.choosing import choose_force, choose_gauges, choose_time, first_step_back
 from daq.tables.model import Column, Table, TableOptions, counted, listed
 from daq.tables.vocabulary import meanings, measures, split_heading
 from daq.version import __version__
@@ -100,18 +100,22 @@ def time_axis(
     if len(rows) < len(time):
         places = [table.place(int(row)) for row in np.flatnonzero(np.isnan(time))[:5]]
         notes.append(f"Left out {counted(len(time) - len(rows), 'row')} with no time, from {listed(places)}.")
-    steps = np.diff(time[rows])
-    if np.any(steps < 0) and np.all(steps <= 0):
+    back = first_step_back(time[rows])
+    if back is not None and first_step_back(time[rows[::-1]]) is None:
         rows = rows[::-1]
         notes.append("The newest row came first, so the order was reversed.")
-    elif np.any(steps < 0):
-        back = int(np.argmax(steps < 0))
+    elif back is not None:
         raise InputError(
-            f"{table.place(rows[back + 1])}, {clock.label}: the time goes back by "
-            f"{units.format_duration(-steps[back])}. Correct or sort the file, choose another column with "
-            "--time, or give --time none to keep the rows in their order without a time."
+            f"{table.place(rows[back])}, {clock.label}: the time goes back by "
+            f"{units.format_duration(time[rows[:back]].max() - time[rows[back]])}. Correct or sort the file, "
+            "choose another column with --time, or give --time none to keep the rows in their order."
         )
-    time = time[rows]
+    written, time = time[rows], np.maximum.accumulate(time[rows])
+    if len(slips := np.flatnonzero(written < time)):
+        notes.append(
+            f"The time slips back by up to {np.max(time - written):g} s in {counted(len(slips), 'row')}, "
+            f"from {table.place(rows[slips[0]])}. Each keeps its place, with the time of the row before."
+        )
     if time[0] >= EPOCH_SECONDS:
         notes.append("The times are dates written as numbers, and are counted from the first.")
         time = time - time[0]
@@ -155,8 +159,8 @@ def _other(column: Column, names: set[str]) -> tuple[ChannelInfo, Floats]:
 
 
 def _channel_name(column: Column, names: set[str]) -> str:
-    """The column's own name, made unique and fit to name an HDF5 group."""
-    name = column.name.replace("/", "_").strip(". ") or f"column_{column.number}"
+    """The column's own name, made unique."""
+    name = column.name or f"column_{column.number}"
     while name.casefold() in names:
         name += f"_{column.number}"
     names.add(name.casefold())

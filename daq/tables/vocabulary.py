@@ -18,14 +18,14 @@ _WORDS = {
     "force": "force* load kraft* last belastung* prueflast pruflast charge effort fuerza carga forza carico "
     "forca kracht* belasting sila obciazenie zatizeni voima ero forta kuvvet yuk сила нагрузка усилие δυναμη "
     "荷载 载荷 负荷 荷重 荷載 載荷 負荷 拉力 拔力 力值 试验力 試験力 轴力 力 하중 힘",
-    "displacement": "displacement* disp displ slip settlement movement weg traversenweg standardweg messweg "
+    "displacement": "displacement* disp displ slip settlement movement weg verfahrweg traversenweg standardweg messweg "
     "kolbenweg ausziehweg maschinenweg verschiebung* schlupf setzung* deplacement glissement tassement "
     "desplazamiento deslizamiento asiento spostamento scorrimento cedimento deslocamento recalque "
     "verplaatsing* zetting przemieszczenie osiadanie posun posunuti forskjutning forskyvning forskydning "
     "siirtyma elmozdulas deplasare deplasman перемещение смещение осадка μετατοπιση "
     "位移 滑移 沉降 変位 變位 변위",
     "travel": "extension extensometer elongation deflection deformation position stroke travel crosshead lvdt "
-    "dial gauge gage dehnung* verformung* verlangerung* messuhr wegaufnehmer allongement course comparateur "
+    "dial gauge gage durchbiegung dehnung* verformung* verlangerung* messuhr wegaufnehmer allongement course comparateur "
     "alargamiento posicion deformacion allungamento corsa posizione deformazione alongamento extensao "
     "wydluzenie droga удлинение деформация ход 变形 變形 伸长 行程 百分表 千分表 伸び ストローク",
     "rise": "rise heave swell swelling hebung* gonflement hinchamiento 膨胀 隆起",
@@ -47,8 +47,8 @@ _UNIT_SPELLINGS = {
     **dict.fromkeys(("minutos", "minuti", "minuty", "мин"), "min"),
     **dict.fromkeys(("stunden", "heures", "horas", "ore", "uur", "godz", "ч", "时", "小時"), "h"),
     **dict.fromkeys(("tage", "jours", "dias", "días", "giorni", "dni", "сут"), "day"),
-    **{"н": "N", "кн": "kN", "кгс": "kgf", "мм": "mm", "мкм": "um", "см": "cm", "м": "m"},
-    **{"кпа": "kPa", "мпа": "MPa", "-": "", "1": "", "吨": "t"},
+    "н": "N", "кн": "kN", "кгс": "kgf", "мм": "mm", "мкм": "um", "см": "cm", "м": "m",
+    "кпа": "kPa", "мпа": "MPa", "-": "", "1": "", "吨": "t",
 }
 _BRACKETED = re.compile(r"(.*?)[\s_,]*[(\[{<【]\s*([^()\[\]{}<>【】]*?)\s*[)\]}>】]\s*(.*)", re.DOTALL)
 _LAST_BRACKETED = re.compile(r"(.*)[(\[{【]([^()\[\]{}【】]*)[)\]}】]:?", re.DOTALL)
@@ -85,6 +85,10 @@ def meanings(name: str) -> frozenset[str]:
 def family(name: str) -> str:
     """What "LVDT 1" and "LVDT 2", or "W10_li" and "W10_re", have in common."""
     return "".join(_SIDES.sub("", _folded(name)).split())
+
+
+def has_side(name: str) -> bool:
+    return bool(_SIDES.search(_folded(name)))
 
 
 def as_unit(text: str) -> str:
@@ -126,7 +130,7 @@ def _is_bare_unit(name: str, unit: str) -> bool:
     """Without brackets, the end of "Gauge A", "LVDT 1" or "Load max" is not a unit."""
     if not known_unit(unit) or re.search(r"^[\d-]|\s|[a-zA-Z]1$", unit):
         return False
-    if len(unit) > 1 and unit.casefold() not in ("min", "in", "std", "count", "strain") or unit == "%":
+    if (len(unit) > 1 and unit.casefold() not in ("min", "in", "std", "count", "strain")) or unit == "%":
         return True
     found = meanings(name)
     if found & {"time"} or name.casefold() == "t":

@@ -1,0 +1,129 @@
+"""Which files an export makes, and putting them in place whole."""
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from analysis.export import as_csv
+from analysis.export.readings import Readings
+from analysis.export.sheets import Rows, event_rows, fit_rows, stage_rows
+from daq.errors import InputError, NailrigError
+from daq.runs.model import Run
+from daq.tables import exported
+from daq.tables.workbooks import SHEET_ROWS
+from daq.units import format_duration
+
+SHORTEST_INTERVAL_S = 1e-6
+_SHEETS = ("Stages", "Events", "Fits")
+_CAUTIONS = {
+    "simulated": "The run is simulated: these are not measurements.",
+    "running": "The run is still going: this is what it had recorded so far.",
+    "interrupted": "The run was interrupted: this is what it had recorded by then.",
+}
+
+
+@dataclass(frozen=True)
+class Exported:
+    files: list[Path]
+    rows: int
+    notes: list[str]  # for the user to see
+
+
+def export_run(run: Run, path: Path | str, every_s: float | None = None, overwrite: bool = False) -> Exported:
+    """Write `run` as .xlsx, or as .csv with its stages, events and fits in files beside it."""
+    path = Path(path)
+    is_csv = path.suffix.lower() == ".csv"
+    if not is_csv and path.suffix.lower() != ".xlsx":
+        raise InputError(f"{path}: the name of an export must end in .csv or .xlsx")
+    beside = {title: path.with_suffix(f".{title.lower()}{path.suffix}") for title in _SHEETS if is_csv}
+    _check_targets([path, *beside.values()], overwrite)
+    readings = _readings(run, every_s)
+    if not is_csv:
+        _check_fits_a_sheet(run, readings)
+
+    cautions = [
+        _CAUTIONS[key] for key in ("simulated" if run.simulated else "", run.outcome) if key in _CAUTIONS
+    ]
+    notes = list(cautions)
+    about = exported.about(run, readings.sparse)
+    if every_s:
+        about["resampled"] = f"the last good reading of each {every_s:g} s"
+        notes.append(f"Each row has {about['resampled']}. The fits use every reading.")
+    sheets = dict(zip(_SHEETS, (stage_rows(run), event_rows(run), fit_rows(run, notes)), strict=True))
+    writers = _csv_writers(path, beside, about, readings, sheets) if is_csv else {}
+    if not is_csv:
+        from analysis.export.as_xlsx import write_workbook
+
+        writers[path] = partial(
+            write_workbook, about=about, readings=readings, sheets=sheets, caution=" ".join(cautions)
+        )
+    _write_whole(writers)
+    return Exported(list(writers), len(readings.time), notes)
+
+
+def _readings(run: Run, every_s: float | None) -> Readings:
+    if every_s is not None and not SHORTEST_INTERVAL_S <= every_s < math.inf:
+        raise InputError("the interval to resample at must be a microsecond or more")
+    if every_s and not run.header.timed:
+        raise InputError("the run has no time, so it cannot be resampled")
+    readings = Readings.of(run, every_s)
+    if not len(readings.time):
+        raise NailrigError("the run has no readings to export")
+    return readings
+
+
+def _check_targets(paths: list[Path], overwrite: bool) -> None:
+    for path in paths:
+        if not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+        if path.is_dir() or (path.exists() and not overwrite):
+            raise InputError(f"{path} already exists; choose another name, or give --overwrite")
+
+
+def _check_fits_a_sheet(run: Run, readings: Readings) -> None:
+    limit = f"and one of Excel's sheets holds {SHEET_ROWS - 1:,} under its headings. Export to .csv"
+    if len(run.events) >= SHEET_ROWS:
+        raise InputError(f"the run has {len(run.events):,} events, {limit}.")
+    if len(readings.time) >= SHEET_ROWS:
+        span = float(readings.time[-1] - readings.time[0])
+        enough = math.ceil(span / (SHEET_ROWS - 3)) or 1
+        advice = (
+            f', or resample its {format_duration(span)} with --every "{enough} s"' if run.header.timed else ""
+        )
+        raise InputError(f"the run has {len(readings.time):,} rows, {limit}{advice}.")
+
+
+def _csv_writers(
+    path: Path,
+    beside: dict[str, Path],
+    about: dict[str, str],
+    readings: Readings,
+    sheets: dict[str, Rows],
+) -> dict[Path, Callable[[Path], None]]:
+    writers: dict[Path, Callable[[Path], None]] = {
+        path: partial(as_csv.write_readings, about=about, readings=readings)
+    }
+    state = {key: about[key] for key in ("simulated", "outcome")}
+    for title, rows in sheets.items():
+        # An empty one replaces a file of an earlier export, which would otherwise pass for this run's.
+        if len(rows) > 1 or beside[title].exists():
+            writers[beside[title]] = partial(as_csv.write_rows, about=state, rows=rows)
+    return writers
+
+
+def _write_whole(writers: dict[Path, Callable[[Path], None]]) -> None:
+    drafts = {path: path.with_name(f".{path.name}.{os.getpid()}.part") for path in writers}
+    try:
+        for path, write in writers.items():
+            write(drafts[path])
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except OSError as error:
+        hint = "; if it is open in Excel, close it" if isinstance(error, PermissionError) else ""
+        raise NailrigError(f"cannot write {path}: {error.strerror or error}{hint}") from None
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)

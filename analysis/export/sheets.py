@@ -1,0 +1,66 @@
+"""The stages, events and fits of a run as rows, each under a row of headings."""
+
+import json
+from typing import Any
+
+from analysis.run_fits import fit_run, kinds_for
+from daq.errors import NailrigError
+from daq.plain import to_plain
+from daq.runs.model import Run
+
+Cell = str | float | None
+Rows = list[list[Cell]]
+
+
+def _cell(value: Any) -> Cell:
+    value = to_plain(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
+
+
+def stage_rows(run: Run) -> Rows:
+    stages = run.stages
+    shown = {"name", "step", "index", "reason", "load_kN"}
+    figures = list(dict.fromkeys(key for stage in stages for key in stage.figures if key not in shown))
+    rows = [
+        [number, s.name, s.step, s.start_s, s.end_s, s.load_kN, s.reason, *map(s.figures.get, figures)]
+        for number, s in enumerate(stages, 1)
+    ]
+    headings = [
+        "stage",
+        "name",
+        "step",
+        "start (s)",
+        "end (s)",
+        "load (kN)",
+        "reason",
+        *map(_heading, figures),
+    ]
+    return [list(map(_cell, row)) for row in (headings, *rows)]
+
+
+def _heading(key: str) -> str:
+    name, _, unit = key.rpartition("_")
+    return (f"{name} ({unit})" if unit in ("s", "mm", "kN", "kPa") else key).replace("_", " ")
+
+
+def event_rows(run: Run) -> Rows:
+    rows: Rows = [["time (s)", "kind", "level", "source", "message", "data"]]
+    return rows + [[e.time, e.kind, e.level, e.source, e.message, _cell(e.data or None)] for e in run.events]
+
+
+def fit_rows(run: Run, notes: list[str]) -> Rows:
+    rows: Rows = [["fit", "group", "parameter", "value", "unit", "95 % from", "95 % to", "note"]]
+    for kind in kinds_for(run):
+        try:
+            summary = fit_run(run, kind)
+        except NailrigError as error:
+            rows.append([kind, None, "not fitted", None, None, None, None, str(error)])
+            notes.append(f"The {kind} fit is not included: {error}")
+            continue
+        for p in summary.parameters:
+            figures = [kind, p.group, p.label, p.value, p.unit, *(p.interval or (None, None)), p.note]
+            rows.append(list(map(_cell, figures)))
+        rows += [[kind, None, "warning", None, None, None, None, warning] for warning in summary.warnings]
+    return rows

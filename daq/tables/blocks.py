@@ -1,0 +1,286 @@
+"""Finding the blocks of readings in a grid, and choosing among them."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from daq.errors import InputError
+from daq.tables.body import Block, Fault, Marks, find_marks, read_in_bulk, read_singly
+from daq.tables.cells import EMPTY, MISSING, MOMENT, NUMBER, TEXT, count_values
+from daq.tables.grid import ONE_COLUMN, SPACES, Grid
+from daq.tables.headers import could_be_header, find_header
+from daq.tables.model import MOST_BLOCKS, TableOptions, check_size, counted, listed
+from daq.tables.vocabulary import meanings
+
+LONGEST_PREAMBLE = 20_000  # lines of text with no readings among them
+MOST_FAULTS = 10_000  # after which a file that will be refused is not read further
+SAMPLED_ROWS = 40
+FEWEST_IN_BULK, MOST_IN_BULK = 64, 32_768  # rows
+LAST_ROWS = 8  # are always read singly, for totals stand there
+
+
+def find_blocks(grid: Grid, options: TableOptions) -> list[Block]:
+    blocks: list[Block] = []
+    latest: dict[tuple[object, ...], Block] = {}  # by header
+    marks, top, row = None, 0, 0
+    for _ in range(MOST_BLOCKS):
+        start = _next_start(grid, row)
+        if start is None:
+            if blocks:
+                blocks[-1].asides += _filled(grid, top, len(grid))
+            return blocks
+        marks = marks or find_marks(grid, options)
+        kinds = _column_kinds(grid, start)
+        header = find_header(grid, top, start, kinds)
+        block = Block(grid, header, list(kinds.ljust(len(header.names))), options, start, start)
+        check_size(len(grid) - start, len(block.kinds))
+        row = max(_read_body(block, marks), start + 1)
+        if not block.pieces and not block.faults:
+            continue
+        key = (*header.names, *header.units, *block.valued)
+        earlier = latest.get(key)
+        if blocks and header.top is None and blocks[-1].valued == block.valued:
+            _join(blocks[-1], block, _filled(grid, top, start))
+        elif earlier and (options.block == "all" or _continues(earlier, block)):
+            _join(earlier, block, _filled(grid, top, header.top or start))
+            earlier.joined += 1
+        else:
+            blocks.append(block)
+            latest[key] = block
+        top = row
+    raise InputError(f"it has more than the limit of {MOST_BLOCKS:,} blocks")
+
+
+def _filled(grid: Grid, start: int, stop: int) -> list[int]:
+    return [row for row in range(start, stop) if grid.lines[row] and grid.kinds(row).strip()]
+
+
+def _next_start(grid: Grid, start: int) -> int | None:
+    seen, before = 0, ""
+    for row in range(start, len(grid)):
+        if not grid.lines[row].strip(grid.separator + " "):
+            continue
+        kinds = grid.kinds(row)
+        if count_values(kinds) and _starts_block(grid, row, kinds, before):
+            return row
+        seen, before = seen + 1, kinds
+        if seen > LONGEST_PREAMBLE:
+            raise InputError(
+                f"no readings were found in the {LONGEST_PREAMBLE:,} lines from line {start + 1}"
+            )
+    return None
+
+
+def _starts_block(grid: Grid, row: int, kinds: str, before: str) -> bool:
+    after = grid.kinds(row + 1) or grid.kinds(row + 2)
+    under_header = could_be_header(before) and len(before.rstrip()) >= len(kinds.rstrip()) > 1
+    if not kinds.lstrip().startswith(TEXT):
+        like_next = len(after) == len(kinds) > 1 and count_values(after) > 0
+        return count_values(kinds) > 1 or like_next or under_header or grid.separator == ONE_COLUMN
+    # Readings that begin with a label, or with a damaged cell, look like metadata.
+    if grid.lines[row].lstrip('" ').startswith("#") or "time" in meanings(grid.cells(row)[0]):
+        return False
+    like_next = len(after) == len(kinds) and after[1:] == kinds[1:]
+    return count_values(kinds) > 1 and (like_next or (under_header and grid.separator != SPACES))
+
+
+def _column_kinds(grid: Grid, start: int) -> str:
+    rows = [grid.kinds(start)]
+    for row in range(start + 1, min(start + SAMPLED_ROWS, len(grid))):
+        kinds = grid.kinds(row)
+        if could_be_header(kinds):
+            break
+        rows += [kinds] if count_values(kinds) else []
+    if not rows[0].lstrip().startswith(TEXT):  # a footer has no say
+        rows = [kinds for kinds in rows if not kinds.lstrip().startswith(TEXT)]
+    widths = Counter(map(len, rows))
+    width = max(widths, key=lambda length: (widths[length], length))
+    found = ""
+    for column in zip(*(kinds.ljust(width)[:width] for kinds in rows), strict=True):
+        kind = max((NUMBER, MOMENT, TEXT), key=column.count)
+        found += kind if kind in column else NUMBER if MISSING in column else EMPTY
+    return found if count_values(found) else rows[0]
+
+
+def _read_body(block: Block, marks: Marks) -> int:
+    """Reads from the block's first row, and gives the row after its last."""
+    row, size, singly = block.first, 4 * FEWEST_IN_BULK, FEWEST_IN_BULK
+    while True:
+        rows, row, ended = _next_rows(block, row, singly if block.pieces else 4)
+        read_singly(block, rows, marks)
+        if ended:
+            return row
+        if len(block.faults) > MOST_FAULTS and not block.options.skip_damaged:
+            return len(block.grid)
+        singly = min(2 * singly, 32 * FEWEST_IN_BULK)
+        while (stop := min(row + size, len(block.grid) - LAST_ROWS)) > row:
+            if read_in_bulk(block, row, stop, marks):
+                row, size, singly = stop, min(2 * size, MOST_IN_BULK), FEWEST_IN_BULK
+            elif size > FEWEST_IN_BULK:
+                size = max(size // 8, FEWEST_IN_BULK)
+            else:
+                break
+
+
+def _next_rows(block: Block, start: int, count: int) -> tuple[list[int], int, bool]:
+    """Up to `count` rows of readings, the row to go on from, and whether the block ends there."""
+    grid, valued = block.grid, block.valued
+    rows: list[int] = []
+    gap: list[int] = []
+    for row in range(start, len(grid)):
+        kinds = grid.kinds(row) if grid.lines[row] else ""
+        if not kinds.strip():
+            continue
+        if _is_reading(block, row, kinds, valued):
+            rows += [*_sort_out(block, gap, valued, begun=bool(rows or block.pieces)), row]
+            gap, block.last = [], row
+            if len(rows) >= count:
+                return rows, row + 1, False
+        elif could_be_header(kinds) or _is_other_table(block, kinds) or len(gap) > LONGEST_PREAMBLE:
+            return rows, gap[0] if gap else row, True
+        else:
+            gap.append(row)
+    return rows + _sort_out(block, gap, valued, begun=True), len(grid), True
+
+
+def _is_other_table(block: Block, kinds: str) -> bool:
+    return count_values(kinds) > 1 and kinds[0] in (NUMBER, MOMENT) and block.kinds[0] not in (NUMBER, MOMENT)
+
+
+def _is_summary(block: Block, row: int) -> bool:
+    label = next((text for text in block.grid.cells(row) if text.strip()), "")
+    return label.lstrip().startswith("#") or ("summary" in meanings(label) and not re.search(r"\d", label))
+
+
+def _is_reading(block: Block, row: int, kinds: str, valued: list[int]) -> bool:
+    own = "".join(kinds[index : index + 1] for index in valued)
+    if not own.strip() or own[0] == TEXT or (valued[0] and _is_other_table(block, kinds)):
+        return False
+    if kinds.lstrip().startswith(TEXT):  # a label; metadata has only one value after it
+        return count_values(own) >= min(len(valued), 2 - (own[0] != EMPTY and len(kinds) > valued[-1])) and (
+            not _is_summary(block, row)
+        )
+    if not count_values(own):  # marks for missing values, unless they are a rule: "-----"
+        return TEXT not in own and any(c.isalpha() for c in block.grid.lines[row])
+    is_remark = count_values(own) == 1 and TEXT in own and len(kinds.rstrip()) <= valued[-1]
+    return not is_remark
+
+
+def _sort_out(block: Block, gap: list[int], valued: list[int], begun: bool) -> list[int]:
+    """Of rows that do not begin as readings do, gives those that are damaged readings. The rest are asides."""
+    damaged = []
+    for row in gap:
+        kinds, cells = block.grid.kinds(row), block.grid.cells(row)
+        rest = "".join(kinds[index : index + 1] for index in valued[1:])
+        whole = len(rest) == len(valued) - 1 and not rest.strip(NUMBER + MOMENT) and len(cells) > valued[0]
+        garbled = bool(re.fullmatch(r"\W*[^\W\d]?[\d\W]*\d\S*", cells[valued[0]].strip())) if whole else False
+        if whole and not _is_summary(block, row) and (garbled or (begun and len(rest) > 1)):
+            damaged.append(row)
+        elif re.fullmatch(r"[-+\d.,;:eE\s]*\d[-+\d.,;:eE\s]*", block.grid.lines[row]):
+            block.faults.append(Fault(row, None, "its numbers are not divided as the table's are"))
+        else:
+            block.asides.append(row)
+    return damaged
+
+
+def _clock_column(block: Block) -> int | None:
+    return next((index for index in block.valued if "time" in meanings(block.header.of(index)[0])), None)
+
+
+def _ends(earlier: Block, later: Block, column: int) -> tuple[float, float]:
+    """The last value before the break between two blocks, and the first after it."""
+    nothing = np.full(1, np.nan)
+    before = earlier.pieces[-1].columns.get(column, nothing) if earlier.pieces else nothing
+    after = later.pieces[0].columns.get(column, nothing) if later.pieces else nothing
+    return float(before.flat[-1]), float(after.flat[0])
+
+
+def _continues(earlier: Block, later: Block) -> bool:
+    if MOMENT in later.kinds:
+        return True
+    column = _clock_column(later)
+    if column is None:
+        moving = (i for i in later.valued if meanings(later.header.of(i)[0]) & {"displacement", "travel"})
+        column = next(moving, later.valued[0])
+    before, after = _ends(earlier, later, column)
+    return after >= before
+
+
+def _join(earlier: Block, later: Block, between: list[int]) -> None:
+    column = _clock_column(later)
+    if column is not None and later.kinds[column] == NUMBER:
+        before, after = _ends(earlier, later, column)
+        if after < before:
+            for piece in later.pieces:
+                piece.columns[column] = piece.columns[column] + before
+            earlier.notes.append("Where the time starts again, it is counted on from the block before.")
+    earlier.pieces += later.pieces
+    earlier.faults += later.faults
+    earlier.asides += between + later.asides
+    earlier.short_rows += later.short_rows
+    earlier.notes += later.notes
+    earlier.last = later.last
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A block, a sheet or a group of channels, as far as choosing among them needs."""
+
+    key: str  # what the flag takes
+    place: str
+    names: tuple[str, ...]
+    rows: int
+
+    @property
+    def label(self) -> str:
+        return f"{self.key} ({self.place}{', ' if self.place else ''}{counted(self.rows, 'row')})"
+
+    @property
+    def merit(self) -> tuple[bool, int]:
+        wanted = {"time", "force", "load_cell", "displacement", "travel"}
+        telling = any(meanings(name) & wanted and "other" not in meanings(name) for name in self.names)
+        return telling and self.rows > 2, self.rows
+
+
+def describe(block: Block, key: str) -> Choice:
+    place = f"{block.grid.row_word}s {block.first + 1} to {block.last + 1}"
+    return Choice(key, place, tuple(block.header.names), len(block))
+
+
+def choose(choices: Sequence[Choice], wanted: str | None, flag: str, notes: list[str]) -> int:
+    """The one that was asked for, or the only one that can be the test's readings."""
+    everything = listed([choice.label for choice in choices], "or")
+    if wanted is not None and not (flag == "block" and wanted == "all"):
+        keys = [choice.key.strip('"').casefold() for choice in choices]
+        if wanted.casefold() not in keys:
+            raise InputError(f"there are no readings in {flag} {wanted!r}; --{flag} takes {everything}")
+        return keys.index(wanted.casefold())
+    best = max(choices, key=lambda choice: choice.merit)
+    others = [choice for choice in choices if choice is not best]
+    for other in others:
+        alike = bool(other.names) and other.names == best.names
+        if alike or (
+            other.merit[0] == best.merit[0] and other.rows >= max(best.rows / 10, min(best.rows, 5))
+        ):
+            joining = ", or join those with one header by --block all" if alike and flag == "block" else ""
+            raise InputError(
+                f"it has several {flag}s of readings: {everything}. Choose with --{flag}{joining}."
+            )
+    if others:
+        notes.append(
+            f"Read {flag} {best.label}, and not {listed([c.label for c in others], 'or')}; see --{flag}."
+        )
+    return choices.index(best)
+
+
+def choose_block(blocks: list[Block], options: TableOptions, notes: list[str]) -> Block:
+    if not blocks:
+        raise InputError("no table of numbers was found in it")
+    # A line of numbers among the metadata is not worth offering.
+    tables = [block for block in blocks if len(block) > 2 or block.header.names or block is blocks[-1]]
+    return tables[
+        choose([describe(b, str(n)) for n, b in enumerate(tables, 1)], options.block, "block", notes)
+    ]

@@ -1,0 +1,201 @@
+"""A block as a table, with a note of everything that was not kept as it stood."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from daq.errors import InputError
+from daq.tables import moments
+from daq.tables.body import Block, Floats
+from daq.tables.cells import MOMENT, NUMBER, TEXT
+from daq.tables.headers import read_metadata
+from daq.tables.model import Column, Table, counted, listed
+from daq.tables.vocabulary import meanings, measures, tidy
+
+# What loggers write for no reading, or for one past their range.
+MISSING_CODES = (-999, -999.9, -999.25, -6999, -7999, -9999, -9999.9, -19999, -32768, -99999, -999999)
+OVERLOAD_CODES = (6999, 7999, 9999, 9999.9, 19999, 32767, 99999, 999999)
+HUGE = 9e34  # DIAdem's NoValue is 9.9e34, and SCPI's overload 9.9e37
+
+
+def table_of(block: Block, notes: list[str], as_written: bool = False) -> Table:
+    """`as_written` is for a file that is known to use no number as a mark."""
+    grid = block.grid
+    if not block.pieces:
+        _report_faults(block, notes)
+        raise InputError("no readings were found in it")
+    rows = np.concatenate([piece.rows for piece in block.pieces])
+    values = {index: _joined(block, index) for index in block.valued}
+    # A column of remarks may begin with one that looks like a number.
+    for index, count in Counter(fault.column for fault in block.faults).items():
+        if index is not None and not block.unit(index) and count > np.isfinite(values[index]).sum():
+            block.kinds[index] = TEXT
+            del values[index]
+    _report_faults(block, notes)
+    for index in values:
+        if block.kinds[index] == NUMBER and not as_written:
+            blank_marks(_blank(block, index), values[index], notes)
+    present = {i: ~np.isnan(v) if v.ndim == 1 else ~np.isnan(v).all(axis=1) for i, v in values.items()}
+    filled = np.logical_or.reduce([np.zeros(len(rows), np.bool_), *present.values()])
+    if not filled.any():
+        raise InputError("no readings were found in it")
+    if not filled.all():
+        rows, values = rows[filled], {index: column[filled] for index, column in values.items()}
+    table = Table(
+        [], rows + 1, read_metadata(grid, block.header.top or block.first), notes, row_word=grid.row_word
+    )
+    numbers = [replace(_blank(block, i), values=v) for i, v in values.items() if block.kinds[i] == NUMBER]
+    timed = _moment_columns(
+        block, table, {i: v for i, v in values.items() if v.ndim > 1 and present[i].any()}
+    )
+    table.columns.extend(sorted(numbers + timed, key=lambda column: column.number))
+    _describe(block, table, [row + 1 for row in np.concatenate([p.rows for p in block.pieces])[~filled]])
+    if not as_written:
+        note_missing(table)
+    return table
+
+
+def _blank(block: Block, index: int) -> Column:
+    return Column(index + 1, block.header.of(index)[0], block.unit(index), np.empty(0))
+
+
+def _joined(block: Block, index: int) -> Floats:
+    shape = (7,) if block.kinds[index] == MOMENT else ()
+    parts = [piece.columns.get(index) for piece in block.pieces]
+    return np.concatenate(
+        [
+            part
+            if part is not None and part.shape[1:] == shape
+            else np.full((len(piece.rows), *shape), np.nan)
+            for piece, part in zip(block.pieces, parts, strict=True)
+        ]
+    )
+
+
+def _report_faults(block: Block, notes: list[str]) -> None:
+    faults = [fault for fault in block.faults if fault.column is None or block.kinds[fault.column] != TEXT]
+    if not faults:
+        return
+    first, last = min(faults, key=lambda fault: fault.row), max(fault.row for fault in faults)
+    word = block.grid.row_word
+    place = f"{word} {first.row + 1}"
+    if first.column is not None:
+        place += ", " + _blank(block, first.column).label.replace("column", block.grid.column_word, 1)
+    more = f", and there are {len(faults) - 1:,} more faults up to {word} {last + 1}" if faults[1:] else ""
+    if not block.options.skip_damaged:
+        raise InputError(
+            f"{place}: {first.text}{more}. Correct the file, or give --skip-damaged to do without them."
+        )
+    notes.append(f"Damaged values were left out. At {place}, {first.text}{more}.")
+
+
+def blank_marks(column: Column, values: Floats, notes: list[str]) -> None:
+    """Makes NaN of infinities, and of a logger's code where it stands far from every other reading."""
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    if max(-low, high) >= HUGE:
+        values[np.abs(values) >= HUGE] = np.nan
+        low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    for code in {low, high} & {*MISSING_CODES, *OVERLOAD_CODES}:
+        rest = values[(values != code) & np.isfinite(values)]
+        if len(rest) > 2 and np.abs(rest - code).min() > abs(code) / 2 and not measures(column.unit, "s"):
+            values[values == code] = np.nan
+            notes.append(f"In {column.label}, {code:g} is taken as the logger's mark for no reading.")
+
+
+def note_missing(table: Table) -> None:
+    places = []
+    for column in table.columns:
+        missing = np.isnan(column.values)
+        if missing.any() and not column.problem:
+            places.append(f"{missing.sum()} in {column.label} (from {table.place(int(missing.argmax()))})")
+    if places:
+        table.notes.append(f"Missing values: {listed(places)}.")
+
+
+def _describe(block: Block, table: Table, valueless: list[int]) -> None:
+    grid, notes = block.grid, table.notes
+    word = grid.row_word
+    joined = f", joined from {block.joined} blocks with one header" if block.joined > 1 else ""
+    header = "no header" if block.header.top is None else f"the header at {word} {block.header.top + 1}"
+    notes += grid.notes
+    notes.append(
+        f"{counted(len(table), 'row')} in {word}s {table.lines[0]} to {table.lines[-1]}{joined}; {header}."
+    )
+    notes += filter(None, dict.fromkeys([block.header.note, *block.notes]))
+    if block.asides:
+        shown = [f'{word} {row + 1} "{tidy(grid.lines[row])[:40]}"' for row in sorted(block.asides)[:4]]
+        shown += [f"{len(block.asides) - 4} more"] if block.asides[4:] else []
+        notes.append(f"Not readings, and left out: {listed(shown)}.")
+    marked = [line for line in valueless if any(c.isalnum() for c in grid.lines[line - 1])]
+    if marked:
+        notes.append(f"Left out {counted(len(marked), 'row')} with no value at all, from {word} {marked[0]}.")
+    if block.short_rows:
+        notes.append(
+            f"{counted(len(block.short_rows), 'row')} ended early, from {word} {block.short_rows[0] + 1}; "
+            "the last columns count as missing there."
+        )
+    kept = {column.number - 1 for column in table.columns}
+    if texts := [_blank(block, index) for index, kind in enumerate(block.kinds) if kind == TEXT]:
+        notes.append(f"Text, and not kept: {listed(texts)}.")
+    unfilled = [i for i, kind in enumerate(block.kinds) if kind not in (TEXT, MOMENT) and i not in kept]
+    if empty := [_blank(block, index) for index in unfilled if block.header.of(index)[0]]:
+        notes.append(f"Empty: {listed(empty)}.")
+
+
+def _moment_columns(block: Block, table: Table, fields: dict[int, Floats]) -> list[Column]:
+    """Dates and times as seconds. A column of dates and one of times of day become one."""
+    dates = [i for i, parts in fields.items() if np.isnan(parts[:, moments.SECONDS]).all()]
+    clocks = [
+        i
+        for i, parts in fields.items()
+        if np.isnan(parts[:, moments.A]).all() and np.nanmax(parts[:, moments.SECONDS]) <= moments.DAY_S
+    ]
+    sources = {index: [index] for index in fields}
+    if dates and clocks:
+        clock = min(clocks, key=lambda index: abs(index - dates[0] - 0.5))
+        fields[clock][:, : moments.SECONDS] = fields.pop(dates[0])[:, : moments.SECONDS]
+        fields[clock][np.isnan(fields[clock][:, moments.SECONDS])] = np.nan
+        sources[clock] = [dates[0], clock]
+    return [_moment_column(block, table, index, parts, sources[index]) for index, parts in fields.items()]
+
+
+def _moment_column(block: Block, table: Table, index: int, fields: Floats, sources: list[int]) -> Column:
+    column = _blank(block, index)
+    first = int(np.argmax(~np.isnan(fields[:, [moments.A, moments.SECONDS]]).all(axis=1)))
+    cells = block.grid.cells(int(table.lines[first]) - 1)
+    start = tidy(" ".join(cells[source] for source in sources if source < len(cells)))
+    timed = replace(column, unit="s", start=start)
+    try:
+        if np.isnan(fields[:, moments.A]).all():
+            scale = _clock_scale(block, column, fields, start)
+            return replace(timed, values=moments.clock_seconds(fields * scale, table.notes))
+        seconds, utc = moments.dated_seconds(
+            fields, block.options.date_order, lambda row: f"{table.place(row)}, {column.label}", table.notes
+        )
+    except InputError as error:
+        return replace(timed, values=np.full(len(table), np.nan), problem=str(error))
+    return replace(timed, values=seconds, start_utc=utc)
+
+
+def _clock_scale(block: Block, column: Column, fields: Floats, start: str) -> float:
+    """12:30 was read as hours and minutes. This is 1/60 if it is minutes and seconds."""
+    two = fields[:, moments.TWO_FIELDS]
+    if np.nanmin(two) == 0:
+        if np.nanmax(two) == 1 and np.nanmax(fields[two == 1, moments.SECONDS]) >= moments.DAY_S:
+            fields[two == 1] /= 60  # a stopwatch, which goes from 59:59 to 1:00:00
+        return 1.0
+    _, given, unit = (block.options.time or "").partition(":")
+    said = (unit if given else column.heading).casefold()
+    if said in ("min", "mm:ss") or any(form in said for form in ("m:s", "min:s", "(min)")):
+        return 1 / 60
+    if (
+        said in ("h", "hh:mm")
+        or any(form in said for form in ("h:m", "(h)"))
+        or "date" in meanings(column.name)
+    ):
+        return 1.0
+    raise InputError(
+        f"{column.label}: {start!r} could be hours and minutes, or minutes and seconds. "
+        f"Give --time {column.number}:h or --time {column.number}:min."
+    )
