@@ -6,7 +6,7 @@ class FakeWorld:
         self.clock = clock
         self.values = values
         self.on_until = {}
-        self._position, self._since, self._speed, self._until = 0.0, 0.0, 0.0, 0.0
+        self._position, self._since, self.speed, self._until = 0.0, 0.0, 0.0, 0.0
 
     def sensor(self, name, role, position_mm):
         if role == "head_gauge":
@@ -15,10 +15,10 @@ class FakeWorld:
 
     def drive(self, speed_mm_s, until):
         self._position, self._since = self.motor_position(), self.clock.monotonic()
-        self._speed, self._until = speed_mm_s, until
+        self.speed, self._until = speed_mm_s, until
 
     def motor_position(self):
-        return self._position + self._speed * max(0.0, min(self.clock.monotonic(), self._until) - self._since)
+        return self._position + self.speed * max(0.0, min(self.clock.monotonic(), self._until) - self._since)
 
     def switch(self, output, until):
         self.on_until[output] = until

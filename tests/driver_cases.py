@@ -1,0 +1,105 @@
+"""One small rig for each way of using each driver. The conformance suite runs them all.
+
+To add a driver, add a Case. Its instrument is called `device`, and its link `wire`.
+"""
+
+from dataclasses import dataclass
+
+LINK = '[links.wire]\nport = "COM9"\nbaud = 38400\n'
+TCP_LINK = '[links.wire]\nport = "tcp://127.0.0.1:502"\n'
+
+
+@dataclass(frozen=True)
+class Case:
+    driver: str
+    settings: str  # further keys of the instrument
+    channels: dict[str, str]  # name: the keys of its table
+    change: float  # something that every channel can measure, in its unit
+    tolerance: float
+    link: str = LINK  # empty for a driver without one
+    extra: str = ""  # further tables
+    skips: tuple[str, ...] = ()  # faults that cannot happen to it
+
+    def rig_text(self):
+        text = f'{self.link}[instruments.device]\ndriver = "{self.driver}"\n{self.settings}\n'
+        text += 'link = "wire"\n' if self.link else ""
+        for name, keys in self.channels.items():
+            text += f'[channels.{name}]\ninstrument = "device"\n{keys}\n'
+        return text + self.extra
+
+
+def lvdt(number):
+    return (
+        f'input = {number}\ninput_range = "+-5 V"\nrange = ["0 mm", "50 mm"]\n'
+        'calibration = { slope = "6.25 mm/V", offset = "25 mm" }'
+    )
+
+
+def gauge(keys=""):
+    return f'unit = "mm"\nresolution = "0.001 mm"\nrange = ["0 mm", "25 mm"]\n{keys}'
+
+
+def tensiometer(field, sign, reference):
+    return (
+        f'role = "tensiometer"\nfield = {field}\nsign = "suction-{sign}"\nreference = "{reference}"\n'
+        'range = ["-50 kPa", "85 kPa"]'
+    )
+
+
+FORCE = {"force": 'range = ["-2 kN", "2 kN"]'}
+LVDTS = {"a": lvdt(5), "b": lvdt(2)}
+MOTOR_TABLES = """
+[links.other]
+port = "COM8"
+baud = 9600
+[instruments.cell]
+driver = "laumas"
+link = "other"
+unit = "N"
+decimals = 1
+[instruments.dial]
+driver = "modbus-gauge"
+link = "other"
+address = 2
+[channels.force]
+instrument = "cell"
+[channels.displacement]
+instrument = "dial"
+resolution = "0.001 mm"
+[actuator]
+instrument = "device"
+max_speed = "10 mm/min"
+[limits]
+force.max = "1 kN"
+travel.max = "20 mm"
+"""
+VALVE = '[outputs.water]\ninstrument = "device"\nrelay = 3\n[channels.displacement]\ntyped = true\n'
+
+CASES = {
+    "laumas": Case("laumas", 'unit = "N"\ndecimals = 1', FORCE, -0.75, 0.001),
+    "laumas-kg-tcp": Case("laumas", 'unit = "kg"\ndecimals = 2\naddress = 7', FORCE, 0.75, 0.001, TCP_LINK),
+    "adam": Case("adam-4117", "", LVDTS, 12.0, 0.01),
+    "adam-no-checksum": Case("adam-4117", "checksum = false", {"a": lvdt(3)}, 12.0, 0.01),
+    "adam-modbus": Case("adam-4117", 'protocol = "modbus"', LVDTS, 12.0, 0.01),
+    "mitutoyo": Case("mitutoyo", "", {"a": gauge()}, 3.0, 0.002),
+    "mitutoyo-inch": Case("mitutoyo", "", {"a": gauge('gauge_unit = "inch"')}, 3.0, 0.002),
+    "mitutoyo-multiplexed": Case(
+        "mitutoyo", "", {"a": gauge("input = 1"), "b": gauge("input = 4")}, 3.0, 0.002
+    ),
+    "sylvac": Case("sylvac", "", {"a": gauge("reverse = true")}, 3.0, 0.002),
+    "modbus-gauge": Case("modbus-gauge", "", {"a": gauge("reverse = true")}, 3.0, 0.002),
+    "modbus-hub": Case("modbus-gauge", "address = 128", {"a": gauge("input = 4"), "b": gauge()}, 3.0, 0.002),
+    "sdi12": Case("sdi12", 'interval = "1 s"', {"a": tensiometer(1, "negative", "none")}, 20.0, 0.15),
+    "sdi12-two-pages": Case(
+        "sdi12",
+        'address = "b"\nline_ending = "\\r\\n"\ninterval = "1 s"',
+        {"a": tensiometer(5, "negative", "101.3 kPa"), "b": tensiometer(2, "positive", "none")},
+        20.0,
+        0.15,
+    ),
+    "tic": Case("tic", "microsteps_per_mm = 320", {}, 0.0, 0.0, extra=MOTOR_TABLES),
+    "tic-addressed": Case(
+        "tic", "microsteps_per_mm = 320\ndevice_number = 14\ncrc = true", {}, 0.0, 0.0, extra=MOTOR_TABLES
+    ),
+    "waveshare-relay": Case("waveshare-relay", "", {}, 0.0, 0.0, extra=VALVE),
+}
