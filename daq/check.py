@@ -1,0 +1,213 @@
+"""The bench check: listen to every instrument of a rig, command none, and say what is wrong."""
+
+import datetime
+import math
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from statistics import fmean
+from typing import NamedTuple
+
+from daq.clock import Clock
+from daq.errors import InputError
+from daq.records import ACTUATOR_FAULT, ChannelInfo, Quality
+from daq.rig.model import Rig
+from daq.scanning.scanner import Scanner
+
+SCAN_INTERVAL = 0.1  # s
+# Seconds of listening: at least; for a slow channel's third reading; for its first.
+SHORTEST, ENOUGH, LONGEST = 2.0, 4.0, 20.0
+FOR_NOISE = 3  # readings
+READINGS_KEPT = 600
+NOISY = 0.005  # of the sensor's range
+NO_READING_YET = "no reading yet"
+_HELD = " is held by another run"  # how every link and driver says so
+_SILENT = "no answer on "
+_STATES = ("actuator", "output")  # roles that report a state, of which a mean says nothing
+# By driver, the error bits that an idle drive does not have.
+_DRIVE_ERRORS = {
+    "tic": {
+        1: "its motor driver has tripped. Check the motor's wiring, and let it cool",
+        2: "its supply is low or off. Switch the motor's power on",
+        3: "its kill switch is active. Release the emergency stop or the limit switch",
+        4: "an input that it needs is missing",
+        5: "it has had a serial error. Check the baud rate and the cable",
+        8: "its ERR line is held high",
+    }
+}
+
+
+@dataclass(frozen=True)
+class ChannelCheck:
+    value: float | None  # before any zero
+    unit: str
+    quality: str
+    noise: float | None  # standard deviation in `unit`, from successive readings, so drift is not in it
+    raw: float | None
+    raw_unit: str | None
+    readings: int
+    instrument: str | None
+    typed: bool
+
+
+@dataclass(frozen=True)
+class BenchReport:
+    rig: str
+    channels: dict[str, ChannelCheck]
+    problems: list[str]  # each starts with the instrument's name
+    warnings: list[str]
+
+
+class _Row(NamedTuple):
+    value: float
+    raw: float
+    quality: Quality
+
+
+@contextmanager
+def listening(rig: Rig, clock: Clock, connect: Callable[[Rig], Scanner]) -> Iterator["Listener"]:
+    """Open the rig's ports, for reading only."""
+    # Without its actuator and outputs, a scanner has nothing to command, even when it closes.
+    scanner = connect(replace(rig, actuator=None, outputs={}))
+    try:
+        scanner.open(resuming=True, tolerant=True)  # as on a resume, so that no instrument moves its zero
+        held = [f"{name}: {problem}" for name, problem in scanner.problems().items() if _HELD in problem]
+        if held:
+            raise InputError("\n".join(held))
+        yield Listener(scanner, clock)
+    finally:
+        scanner.close()
+
+
+class Listener:
+    def __init__(self, scanner: Scanner, clock: Clock) -> None:
+        self._scanner, self._rig, self._clock = scanner, scanner.rig, clock
+        self._rows: dict[str, deque[_Row]] = {c.name: deque(maxlen=READINGS_KEPT) for c in self._rig.channels}
+        self._advice: dict[str, str] = {}  # the latest, by instrument
+        self._warnings: dict[str, str] = {}
+
+    def forget(self) -> None:
+        """Start afresh, without whatever the instruments were holding."""
+        self._scanner.scan()
+        for rows in self._rows.values():
+            rows.clear()
+        self._advice.clear()
+
+    def listen(self, seconds: float | None = None, only: Sequence[str] = ()) -> Iterator[None]:
+        """Scan, yielding each time: for `seconds`, or until the channels have been heard well enough."""
+        awaited = [self._rows[name] for name in only or self._rig.measured]
+        began = self._clock.monotonic()
+        while True:
+            self._clock.sleep(SCAN_INTERVAL)
+            self._scan()
+            yield
+            elapsed = self._clock.monotonic() - began
+            if elapsed >= (self._time_needed(awaited) if seconds is None else seconds):
+                return
+
+    @staticmethod
+    def _time_needed(awaited: list[deque[_Row]]) -> float:
+        heard = (sum(row.quality != Quality.STALE for row in rows) for rows in awaited)
+        fewest = min(heard, default=FOR_NOISE)
+        return SHORTEST if fewest >= FOR_NOISE else ENOUGH if fewest else LONGEST
+
+    def _scan(self) -> None:
+        scan = self._scanner.scan()
+        for rows, value, raw, quality in zip(
+            self._rows.values(), scan.values, scan.raws, scan.qualities, strict=True
+        ):
+            if quality != Quality.NOT_DUE:
+                rows.append(_Row(value, raw, Quality(quality)))
+        self._advice |= self._scanner.problems()
+        for event in self._scanner.take_events():
+            key = event.data.get("key", "")
+            if event.kind == "warning" and not key.startswith("over_range:"):  # that one is a problem
+                self._warnings[key] = event.message
+            elif event.kind == "cleared":
+                self._warnings.pop(key, None)
+
+    def raws(self, channel: str) -> list[float]:
+        return [row.raw for row in self._rows[channel] if math.isfinite(row.raw)]
+
+    def report(self, today: datetime.date, averaged: bool = True) -> BenchReport:
+        """Each channel's mean over what has been heard, or else its latest reading."""
+        rig = self._rig
+        channels = {info.name: self._channel(info, averaged) for info in rig.channels}
+        problems = [f"{name}: {problem}" for name in rig.instruments if (problem := self.problem(name))]
+        noisy = [
+            f"{info.name} is noisy: {noise:.3g} {info.unit}. Keep it still, or check its screen and supply"
+            for info in rig.channels
+            if info.instrument and info.range and (noise := channels[info.name].noise)
+            if noise > NOISY * (info.range[1] - info.range[0])
+        ]
+        return BenchReport(
+            rig.name,
+            channels,
+            problems,
+            [*rig.warnings(today), *self._warnings.values(), *noisy, *self._drive_errors()],
+        )
+
+    def _drive_errors(self) -> list[str]:
+        rows = self._rows.get(ACTUATOR_FAULT)
+        if not rows or rows[-1].quality != Quality.GOOD:
+            return []
+        motor = self._rig.instruments[self._rig.measured[ACTUATOR_FAULT].info.instrument]
+        meanings = _DRIVE_ERRORS.get(motor.settings.driver, {})
+        bits = int(rows[-1].value)
+        return [f"{motor.name} will not move: {text}" for bit, text in meanings.items() if bits >> bit & 1]
+
+    def _channel(self, info: ChannelInfo, averaged: bool) -> ChannelCheck:
+        rows = self._rows[info.name]
+        good = [row for row in rows if row.quality == Quality.GOOD]
+        value = raw = noise = None
+        if rows and rows[-1].quality == Quality.GOOD:
+            shown = good if averaged and info.role not in _STATES else good[-1:]
+            value, raw = fmean(row.value for row in shown), fmean(row.raw for row in shown)
+            if len(good) >= FOR_NOISE and info.role not in _STATES:
+                steps = [later.value - earlier.value for earlier, later in pairwise(good)]
+                noise = math.hypot(*steps) / math.sqrt(2 * len(steps))
+        elif rows:
+            raw = rows[-1].raw  # there is one when only its calibration puts it over range
+        return ChannelCheck(
+            value=value,
+            unit=info.unit,
+            quality=rows[-1].quality.label if rows else NO_READING_YET,
+            noise=noise,
+            raw=raw if raw is not None and math.isfinite(raw) else None,
+            raw_unit=info.raw_unit,
+            readings=len(good),
+            instrument=info.instrument or None,
+            typed=info.typed,
+        )
+
+    def _rows_of(self, instrument: str) -> list[deque[_Row]]:
+        return [self._rows[channel.info.name] for channel in self._rig.instruments[instrument].channels]
+
+    def problem(self, instrument: str) -> str:
+        """What is wrong with it, with advice; empty when nothing is."""
+        channels, advice = self._rows_of(instrument), self._advice.get(instrument, "")
+        if not all(channels):
+            return advice or (
+                "it has given no reading yet. If it is slower than that, listen for longer with --duration"
+            )
+        if any(rows[-1].quality == Quality.STALE for rows in channels):
+            return f"{advice}. Check that it is still measuring; if it is only slow, raise its stale_after"
+        if any(rows[-1].quality != Quality.GOOD for rows in channels):
+            return advice + (self._by_its_neighbours(instrument) if advice.startswith(_SILENT) else "")
+        if any(row.quality != Quality.GOOD for rows in channels for row in rows):
+            return f"it answers now, but some readings failed: {advice}"
+        return ""
+
+    def _by_its_neighbours(self, instrument: str) -> str:
+        """Silence cannot tell a wrong address from a wrong baud rate, but the rest of the bus can."""
+        instruments = self._rig.instruments
+        link = instruments[instrument].settings.link
+        others = [name for name, i in instruments.items() if i.settings.link == link and name != instrument]
+        for other in others:
+            if any(row.quality == Quality.GOOD for rows in self._rows_of(other) for row in rows):
+                return f". The link itself works, since {other} answers on it: suspect the address first"
+        return (
+            ". Nothing on this link answers: suspect the baud rate or swapped wires first" if others else ""
+        )

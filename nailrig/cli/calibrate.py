@@ -1,0 +1,226 @@
+import calendar
+import datetime
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from daq import units
+from daq.errors import InputError, NailrigError
+from daq.plain import to_plain
+from nailrig.cli.output import JsonFlag, print_table, tell
+from nailrig.cli.results import OverwriteFlag, PlotOption, show_result
+
+if TYPE_CHECKING:
+    from daq.calibration.fitting import CalibrationFit
+    from nailrig.calibrating import LiveSensor, Points
+
+MOST_POINTS_SHOWN = 60
+_COLUMN = "COLUMN[:UNIT]"
+
+
+def _text(metavar: str, text: str) -> object:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def calibrate(
+    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A table of points.")] = None,
+    raw: Annotated[str | None, _text(_COLUMN, "The table's raw readings, like 1:V.")] = None,
+    known: Annotated[str | None, _text(_COLUMN, "The table's known values, like 2:mm.")] = None,
+    point: Annotated[
+        list[str] | None, _text("RAW=KNOWN", "A typed point, like 2.5V=10mm. Repeat it.")
+    ] = None,
+    rig: Annotated[str | None, _text("FILE", "Read a sensor of this rig at known values.")] = None,
+    channel: Annotated[str | None, _text("NAME", "That sensor's channel.")] = None,
+    simulate: Annotated[bool, typer.Option("--simulate", help="Practise on a simulated sensor.")] = False,
+    kind: Annotated[
+        Literal["linear", "polynomial", "table"] | None, typer.Option(help="Linear unless given.")
+    ] = None,
+    degree: Annotated[int | None, typer.Option(min=2, max=5, help="Of a polynomial; 2 unless given.")] = None,
+    within: Annotated[tuple[str, str] | None, _text("LOW HIGH", "Use only these known values.")] = None,
+    serial: Annotated[str, _text("TEXT", "The sensor's serial number.")] = "",
+    date: Annotated[
+        str | None, _text("YYYY-MM-DD", "When the points were taken; today unless given.")
+    ] = None,
+    due: Annotated[str | None, _text("WHEN", "The next calibration: a date, or like '12 months'.")] = None,
+    note: Annotated[str, _text("TEXT", "Such as the weights or gauge blocks used.")] = "",
+    out: Annotated[
+        Path | None, _text("SENSOR.toml", "Add it to this file, which keeps the old ones.")
+    ] = None,
+    plot: PlotOption = None,
+    overwrite: OverwriteFlag = False,
+    sheet: Annotated[str | None, _text("NAME", "The sheet of a workbook.")] = None,
+    block: Annotated[str | None, _text("N|all", "Which of a table's several blocks.")] = None,
+    layout: Annotated[
+        Literal["columns", "rows"] | None, typer.Option(help="Of the table's quantities.")
+    ] = None,
+    encoding: Annotated[str | None, _text("NAME", "The table's encoding, like gb18030.")] = None,
+    separator: Annotated[str | None, _text("CHARACTER", "What stands between the table's cells.")] = None,
+    decimal: Annotated[
+        Literal["point", "comma"] | None, typer.Option(help="The table's decimal mark.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Fit a sensor's calibration to typed points, a table, or readings taken now at known values.
+
+    Give the points in the order they were taken: up through the range, then down again.
+
+    \b
+    Example:
+      nailrig calibrate --point 0.02V=0mm --point 5.01V=25mm --point 9.98V=50mm --out lvdt.toml
+    """
+    from daq.calibration import save_calibration
+    from daq.calibration.fitting import fit_calibration
+    from nailrig.calibrating import table_points, typed_points
+
+    table_flags = (raw, known, sheet, block, layout, encoding, separator, decimal)
+    if (file is not None) + bool(point) + (rig is not None) != 1:
+        raise InputError("give the points in one way: a FILE, several of --point, or --rig with --channel")
+    if file is None and any(table_flags):
+        raise InputError("--raw, --known and the other options for a table need a FILE")
+    if (rig is None) != (channel is None) or (simulate and rig is None):
+        raise InputError("--rig and --channel go together, and --simulate needs them")
+    if degree and kind not in (None, "polynomial"):
+        raise InputError(f"--degree is for a polynomial, not for --kind {kind}")
+    dated, due_on = _dates(date, due)
+    _check_outputs(out, plot, overwrite, serial, dated)
+
+    if file is not None:
+        from daq.tables import TableOptions
+
+        options = TableOptions(
+            sheet=sheet, block=block, layout=layout, encoding=encoding, separator=separator, decimal=decimal
+        )
+        points = table_points(file, raw, known, options)
+    else:
+        points = _live_points(rig, channel, simulate) if rig and channel else typed_points(point or [])
+    for remark in points.notes:
+        tell(remark)
+    fit = fit_calibration(
+        points.raw,
+        points.known,
+        points.raw_unit,
+        points.unit,
+        kind=kind or ("polynomial" if degree else "linear"),
+        degree=degree or 2,
+        within=within and _bounds(within, points.unit),
+        serial=serial,
+        date=dated,
+        due=due_on,
+        note=note,
+        source=points.source,
+    )
+    older = save_calibration(out, fit.calibration) if out else 0
+    _show(fit, out, as_json, plot, overwrite)
+    if out:
+        kept = f", after the {older} that it had" if older else ""
+        tell(f"Saved in {out}{kept}. In the rig file, give the channel:  calibration = '{out.as_posix()}'")
+    else:
+        tell("Not saved: add --out SENSOR.toml to keep it.")
+
+
+def _show(fit: "CalibrationFit", out: Path | None, as_json: bool, plot: Path | None, overwrite: bool) -> None:
+    from nailrig.calibration_summary import point_rows, summarise
+
+    labels = {key: fit.calibration.record().get(key) for key in ("serial", "date", "due")}
+    if not as_json and len(fit.points) <= MOST_POINTS_SHOWN:
+        print_table(point_rows(fit))
+        print()
+    show_result(summarise(fit, to_plain(fit) | labels | {"file": out}), as_json, plot, overwrite)
+    if fit.straight_part and not as_json:
+        low, high = (f"{end:.7g}{fit.unit}" for end in fit.straight_part)
+        tell(f"To leave the flat ends out, add:  --within {low} {high}")
+
+
+def _bounds(within: tuple[str, str], unit: str) -> tuple[float, float]:
+    try:
+        return units.parse_quantity(within[0], unit), units.parse_quantity(within[1], unit)
+    except InputError as error:
+        raise InputError(f"--within: {error}") from None
+
+
+def _date(flag: str, text: str, also: str = "") -> datetime.date:
+    if parts := re.fullmatch(r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?", text.strip()):
+        try:
+            return datetime.date(*map(int, parts.groups()))
+        except ValueError:
+            raise InputError(f"{flag}: there is no such day as {text!r}") from None
+    raise InputError(f"{flag}: found {text[:40]!r}; expected year, month and day, like 2027-03-01{also}")
+
+
+def _dates(date: str | None, due: str | None) -> tuple[datetime.date, datetime.date | None]:
+    dated = datetime.date.today() if date is None else _date("--date", date)
+    if dated > datetime.date.today():
+        raise InputError(f"--date: {dated} is in the future")
+    if due is None:
+        return dated, None
+    if period := re.fullmatch(r"(\d{1,3})\s*(day|month|year)s?", due.strip().lower()):
+        if period[2] == "day":
+            return dated, dated + datetime.timedelta(int(period[1]))
+        years, month = divmod(dated.month - 1 + int(period[1]) * (12 if period[2] == "year" else 1), 12)
+        last_day = calendar.monthrange(dated.year + years, month + 1)[1]
+        return dated, datetime.date(dated.year + years, month + 1, min(dated.day, last_day))
+    if (due_on := _date("--due", due, ", or a time like '12 months'")) < dated:
+        raise InputError(f"--due: {due_on} is before the calibration's date, {dated}")
+    return dated, due_on
+
+
+def _check_outputs(
+    out: Path | None, plot: Path | None, overwrite: bool, serial: str, date: datetime.date
+) -> None:
+    """Before anybody hangs a weight."""
+    from analysis.plotting import check_plot_path
+    from daq.calibration.files import check_destination
+
+    if out:
+        if out.suffix.lower() != ".toml":
+            raise InputError(f"--out: {out}: a calibration file's name ends in .toml")
+        check_destination(out, serial, date)
+    if plot:
+        check_plot_path(plot)
+        if plot.exists() and not overwrite:
+            raise InputError(f"{plot}: already exists; choose another name, or add --overwrite")
+
+
+def _live_points(rig: str, channel: str, simulate: bool) -> "Points":
+    from daq.rig.file import load_rig
+    from nailrig.calibrating import live_sensor
+
+    with live_sensor(load_rig(rig), channel, simulate) as sensor:
+        example = "20 kg" if sensor.points.unit == "kN" else f"5 {sensor.points.unit}"
+        tell(
+            f"Set each known value, let it settle, then type it, like {example}. Go up, then down again.\n"
+            "Type 'undo' to drop the last point, and 'done' or an empty line to finish."
+        )
+        try:
+            while (answer := _ask(f"Point {len(sensor.points.raw) + 1}: ")).lower() not in ("", "done"):
+                _obey(sensor, answer)
+        finally:
+            # However this ends, nobody should have to hang the weights again.
+            if sensor.points.raw:
+                tell(f"To fit these points again:  nailrig calibrate {sensor.points.as_options()}")
+    return sensor.points
+
+
+def _ask(prompt: str) -> str:
+    print(prompt, end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip()
+
+
+def _obey(sensor: "LiveSensor", answer: str) -> None:
+    if answer.lower() == "undo":
+        sensor.undo()
+        return
+    try:
+        number, unit = units.split_quantity(answer)
+        if number and not unit:
+            raise InputError("give the value with its unit")
+        known = number and units.parse_quantity(answer, sensor.points.unit)
+        reading, scatter = sensor.take(known)
+    except NailrigError as error:
+        tell(f"  No point was taken: {error}")
+    else:
+        spread = "" if scatter is None else f", scatter {scatter:.2g}"
+        tell(f"  {known:.6g} {sensor.points.unit} reads {reading:.7g} {sensor.points.raw_unit}{spread}")
