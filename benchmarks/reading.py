@@ -1,4 +1,4 @@
-"""Opening and reading a run of a million scans of 16 channels. Ours reads their raws and times too."""
+"""Opening and reading a run of a million scans of 16 channels. Ours unpacks raws on first use."""
 
 import tempfile
 import time
@@ -27,8 +27,13 @@ def measure(scale: int = 1) -> list[Row]:
         peer = _best_time(
             lambda: Results.load(str(table), SixteenChannels).data[NAMES[-1]].values, count, last
         )
-    work = f"Open and read {count:,} scans"
-    return [Row(work, f"{ours:.2f} s", f"PyMeasure: {peer:.2f} s", "10 times PyMeasure", 10 * ours <= peer)]
+        whole = _best_time(lambda: _read_with_raws(run), count, last)
+    work, times = f"Open and read {count:,} scans", f"{ours:.2f} s ({whole:.2f} s with every raw unpacked)"
+    return [Row(work, times, f"PyMeasure: {peer:.2f} s", "10 times PyMeasure", 10 * ours <= peer)]
+
+
+def _read_with_raws(path: Path) -> np.ndarray:
+    return [channel.value for channel in open_run(path).channels.values() if channel.raw is not None][-1]
 
 
 def _write_both(run: Path, table: Path, count: int) -> float:

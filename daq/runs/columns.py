@@ -7,6 +7,7 @@ which is about four times as quick as the zlib inside HDF5.
 import hashlib
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import deflate
@@ -14,6 +15,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from daq.errors import InputError
 from daq.runs.fingerprint import fingerprint
 
 CHUNK_ROWS = 16384
@@ -21,7 +23,7 @@ GZIP_LEVEL = 6
 READ_THREADS = 2
 SMALLEST_COMPRESSED_BYTES = 4096  # a chunk index costs about 2 kB
 WORTH_COMPRESSING = 0.75  # of the size without
-WORTH_SHUFFLING = 0.9
+WORTH_SHUFFLING = 0.6  # it doubles the time to read
 
 
 class Column:
@@ -97,29 +99,33 @@ def _filters(items: NDArray[Any]) -> dict[str, Any]:
 
 def read_columns(datasets: list[h5py.Dataset]) -> list[NDArray[Any]]:
     with ThreadPoolExecutor(READ_THREADS) as pool:
-        return list(pool.map(_read_column, datasets))
+        return list(pool.map(lambda dataset: read_packed(dataset)(), datasets))
 
 
-def _read_column(dataset: h5py.Dataset) -> NDArray[Any]:
-    rows = len(dataset)
-    ours = dataset.compression == "gzip" and dataset.chunks == (CHUNK_ROWS,)
-    shuffle = dataset.shuffle
+def read_packed(dataset: h5py.Dataset) -> Callable[[], NDArray[Any]]:
+    """Read a dataset as it is stored. What is returned unpacks it, and no longer needs the file."""
+    rows, shuffle = len(dataset), dataset.shuffle
+    gzipped = dataset.compression == "gzip" and dataset.chunks == (CHUNK_ROWS,)
     # A file that another tool has repacked is left to HDF5.
-    if not ours or dataset.id.get_create_plist().get_nfilters() != 1 + shuffle:
-        return np.asarray(dataset[()])
-    chunks = [dataset.id.read_direct_chunk((first,)) for first in range(0, rows, CHUNK_ROWS)]
-    if any(skipped_filters for skipped_filters, _ in chunks):
-        return np.asarray(dataset[()])
-    items = np.empty((len(chunks), CHUNK_ROWS), dataset.dtype)
-    for (_, packed), target in zip(chunks, items.view(np.uint8), strict=True):
+    if gzipped and dataset.id.get_create_plist().get_nfilters() == 1 + shuffle:
+        chunks = [dataset.id.read_direct_chunk((first,)) for first in range(0, rows, CHUNK_ROWS)]
+        if not any(skipped_filters for skipped_filters, _ in chunks):
+            name = f"{dataset.file.filename} is damaged: {dataset.name}"
+            return partial(_unpack, [packed for _, packed in chunks], rows, dataset.dtype, shuffle, name)
+    return partial(np.asarray, dataset[()])
+
+
+def _unpack(chunks: list[bytes], rows: int, dtype: np.dtype[Any], shuffle: bool, name: str) -> NDArray[Any]:
+    items = np.empty((len(chunks), CHUNK_ROWS), dtype)
+    for number, (packed, target) in enumerate(zip(chunks, items.view(np.uint8), strict=True)):
+        if number and packed == chunks[number - 1]:  # as qualities nearly always are
+            items[number] = items[number - 1]
+            continue
         try:
             unpacked = np.frombuffer(deflate.zlib_decompress(packed, len(target)), np.uint8)
-        except deflate.DeflateError as error:
-            raise OSError(f"{dataset.name} cannot be unpacked") from error
-        if shuffle:
-            planes = unpacked.reshape(-1, CHUNK_ROWS)
+            planes = unpacked.reshape(dtype.itemsize if shuffle else 1, -1)
             for byte, plane in enumerate(planes):
                 target[byte :: len(planes)] = plane
-        else:
-            target[:] = unpacked
+        except (deflate.DeflateError, ValueError) as error:
+            raise InputError(f"{name} cannot be unpacked from row {number * CHUNK_ROWS}") from error
     return items.reshape(-1)[:rows]

@@ -1,5 +1,6 @@
 """A run in memory, the same whether it is live, interrupted, finished or read from a table."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -37,13 +38,34 @@ class RunHeader:
     software_version: str = ""
 
 
+Readings = NDArray[np.float64]
+
+
+class _OnFirstUse:
+    """A field that may be given as a function, to be called once, when the field is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, instance: object, given: Readings | Callable[[], Readings] | None) -> None:
+        vars(instance)[self._name] = given
+
+    def __get__(self, instance: object, owner: type) -> Readings | None:
+        if instance is None:
+            return None  # the field's default
+        held = vars(instance)[self._name]
+        readings: Readings | None = held() if callable(held) else held
+        vars(instance)[self._name] = readings
+        return readings
+
+
 @dataclass(frozen=True)
 class Channel:
     info: ChannelInfo
     time: NDArray[np.float64]
     value: NDArray[np.float64]
     quality: NDArray[np.uint8]
-    raw: NDArray[np.float64] | None = None
+    raw: _OnFirstUse = _OnFirstUse()  # an array or None; half of a run, and seldom wanted
     zero_s: float | None = None  # when it was last zeroed; readings after this count from that zero
 
     @property

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import h5py
+from numpy.typing import NDArray
 
 from daq.errors import InputError
-from daq.records import Event
+from daq.records import ChannelInfo, Event
 from daq.runs import disk, encoding
-from daq.runs.columns import CHUNK_ROWS, read_columns
+from daq.runs.columns import CHUNK_ROWS, read_columns, read_packed
 from daq.runs.model import Channel, ChannelFigures, Overview, Run, RunHeader
 
 FORMAT = "nailrig run"
@@ -64,28 +65,30 @@ def read_run(path: Path) -> Run:
     with open_file(path) as file:
         header = _header(file)
         groups = [file["channels"][encoding.group_name(info.name)] for info in header.channels]
-        parts = [{name: group[name] for name in ("time", "value", "quality")} for group in groups]
-        for group, part in zip(groups, parts, strict=True):
-            if "raw" in group:
-                part["raw"] = group["raw"]
-            if len({dataset.shape for dataset in part.values()}) > 1:
-                raise ValueError(f"the datasets of {group.name} differ in length")
-        scans = {f"scan_{name}": file["scans"][name] for name in ("time", "utc") if "scans" in file}
+        datasets = [group[name] for group in groups for name in ("time", "value", "quality")]
+        scans = [file["scans/time"], file["scans/utc"]] if "scans" in file else []
         # Hard links compare equal, so a shared time is read once.
-        datasets = list({dataset: None for part in (*parts, scans) for dataset in part.values()})
-        arrays = dict(zip(datasets, read_columns(datasets), strict=True))
-        for part in parts:
-            arrays[part["time"]].flags.writeable = False  # channels share it
+        distinct = list(dict.fromkeys([*scans, *datasets]))
+        arrays = dict(zip(distinct, read_columns(distinct), strict=True))
         channels = {
-            info.name: Channel(
-                info,
-                **{name: arrays[dataset] for name, dataset in part.items()},
-                zero_s=float(group.attrs["zero_s"]) if "zero_s" in group.attrs else None,
-            )
-            for info, group, part in zip(header.channels, groups, parts, strict=True)
+            info.name: _channel(info, group, arrays)
+            for info, group in zip(header.channels, groups, strict=True)
         }
-        scan_arrays: dict[str, Any] = {name: arrays[dataset] for name, dataset in scans.items()}
-        return Run(header, channels, read_events(file), path=path, **_state(file), **scan_arrays)
+        scan_time, scan_utc = [arrays[dataset] for dataset in scans] or (None, None)
+        events = read_events(file)
+        return Run(
+            header, channels, events, **_state(file), path=path, scan_time=scan_time, scan_utc=scan_utc
+        )
+
+
+def _channel(info: ChannelInfo, group: h5py.Group, arrays: dict[h5py.Dataset, NDArray[Any]]) -> Channel:
+    time, value, quality = (arrays[group[name]] for name in ("time", "value", "quality"))
+    raw = group.get("raw")
+    if len({part.shape for part in (time, value, quality, raw) if part is not None}) > 1:
+        raise ValueError(f"the datasets of {group.name} differ in length")
+    time.flags.writeable = False  # channels share it
+    zero_s = float(group.attrs["zero_s"]) if "zero_s" in group.attrs else None
+    return Channel(info, time, value, quality, None if raw is None else read_packed(raw), zero_s)
 
 
 def read_overview(path: Path) -> Overview:

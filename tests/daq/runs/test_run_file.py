@@ -1,6 +1,7 @@
 """The file as other programs see it, and files that are not what they should be."""
 
 import json
+import pickle
 import shutil
 import tempfile
 from dataclasses import replace
@@ -108,6 +109,13 @@ def test_a_repacked_dataset_is_read_and_still_verifies(path):
         group.create_dataset("value", data=group.pop("value")[()], **filters).attrs["units"] = "µε"
     np.testing.assert_array_equal(open_run(path)["a"].value, np.arange(20_000))
     assert verify_checksums(path) == []
+
+
+def test_raws_need_no_file_once_the_run_is_open(path):
+    run = open_run(finished_run(path, 20_000))
+    path.unlink()
+    copied = pickle.loads(pickle.dumps(run))
+    assert run["force"].raw[1] == copied["force"].between(0.5, 1).raw[0] == 37
 
 
 def test_a_table_has_scans_too():
