@@ -37,10 +37,10 @@ class Effectors:
         if self._actuator and demand.arm:
             self._actuator.arm()
             self._armed, self._fed_s = True, now
-        if self._actuator and self._armed and demand.speed_mm_s is not None:
-            if demand.speed_mm_s or self._speed_mm_s:
-                self._actuator.move(demand.speed_mm_s)
-                self._speed_mm_s, self._fed_s = demand.speed_mm_s, now
+        speed = demand.speed_mm_s or 0.0
+        if self._actuator and self._armed and (speed or self._speed_mm_s):
+            self._actuator.move(speed)
+            self._speed_mm_s, self._fed_s = speed, now
         for name in self._plan.outputs:
             read_back = state.tracks[name]
             if name in demand.outputs:

@@ -26,7 +26,8 @@ def replay(run: Run) -> str | None:
         again = advance(plan, state, scan, inputs.get(scan.time, ())).events
         for recorded, replayed in zip_longest(decided.pop(scan.time, ()), again):
             if _substance(recorded) != _substance(replayed):
-                return f"at {scan.time:.3f} s the run has {_words(recorded)}, but its readings give {_words(replayed)}"
+                given = _words(replayed)
+                return f"at {scan.time:.3f} s the run has {_words(recorded)}, but its readings give {given}"
     if decided:
         time = min(decided)
         return f"at {time:.3f} s the run has {_words(decided[time][0])}, but no scan"

@@ -84,13 +84,11 @@ class Simulation(Attendant):
         if request.action == "speed":
             self._speed = parse_speed(str(request.data.get("value")))
             return "The speed is changed."
-        if (
-            request.action in ("confirm", "enter")
-            and state.mode == "running"
-            and (shown := visible_prompt(state))
-        ):
-            if request.data.get("choice") != "accept" and request.data.get("prompt") in (None, shown[1].id):
-                self._operator.apply_load(shown[1])
+        shown, data = visible_prompt(state), request.data
+        says_done = request.action in ("confirm", "enter") and data.get("choice") != "accept"
+        # Simulated hands put on the load that a person says is on.
+        if says_done and shown and state.mode == "running" and data.get("prompt") in (None, shown[1].id):
+            self._operator.apply_load(shown[1])
         return None
 
     def annotate(self, status: Status) -> None:

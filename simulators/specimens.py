@@ -34,8 +34,8 @@ def _model_box() -> CurveNail:
 
 _NAILS: dict[str, Callable[[], CurveNail]] = {
     "element": lambda: _short_nail(_LAW_77, 38.0, 100.0, Frame(2.0, 0.3)),
-    # The peak is Gurpersaud's formula at 3.7 kPa of suction; the slips and the residual are our choice.
-    "suction-box": lambda: _short_nail(TrilinearLaw(3.0, 4.53, 12.0, 3.2), 100.0, 800.0, Frame(5.0, 0.3)),
+    # The peak is the 3.10 kN of Gurpersaud's test 4; the slips and the residual are our choice.
+    "suction-box": lambda: _short_nail(TrilinearLaw(4.0, 12.33, 14.0, 8.5), 100.0, 800.0, Frame(5.0, 0.3)),
     "model-box": _model_box,
     # Under a motor it follows its long-term curve. Under weights it is a CreepingAnchor.
     "creep-anchor": lambda: CurveNail(

@@ -6,7 +6,7 @@ from controllers.sequencer.turn import Turn
 from daq.records import ACTUATOR_POSITION
 
 _ENGAGED_MM = 0.02
-# Differences fade over this many limits of travel, so that a gauge a few per cent off never adds up to a trip.
+# Differences fade over this many limits of travel, so a gauge a few per cent off never adds up to a trip.
 _MEMORY = 10
 
 

@@ -70,6 +70,8 @@ def advance(plan: Plan, state: State, scan: Scan, inputs: Sequence[Event] = ()) 
         note_gap(turn, "the computer did not respond")
     for name, place in plan.watched:
         state.tracks[name].update(scan.time, scan.values[place], scan.qualities[place])
+    if (call := state.prompts.get("reading")) and state.tracks[call.channel or ""].fresh:
+        turn.withdraw("reading")
     if first:
         heading = plan.procedure.heading
         turn.emit("started", f"Started {heading.name} on {plan.rig_name}.")

@@ -5,6 +5,7 @@ from controllers.sequencer.turn import END, GO_ON, Turn
 from daq.units import format_duration
 
 _WAIT_S = 30.0  # for new readings; a channel that stays silent is the silence limit's business
+_WATCHDOG_S = 1.0  # for which a motor runs on after its controller has died
 _LEAST_JUMP = {"kN": 0.01, "mm": 0.05, "kPa": 1.0}
 
 
@@ -27,6 +28,7 @@ def note_outage(turn: Turn, outage_s: float) -> None:
     motor.speed_mm_s, motor.last_driven_s = 0.0, turn.now
     expected = state.expected or {}
     compared = {FORCE, DISPLACEMENT, *turn.step.gauges}
+    moving_s = min(turn.elapsed_s, _WATCHDOG_S) if turn.step.moves else turn.elapsed_s
     for name, track in state.tracks.items():
         if name in turn.plan.typed:
             continue
@@ -34,7 +36,7 @@ def note_outage(turn: Turn, outage_s: float) -> None:
             least = max(_LEAST_JUMP.get(turn.plan.channels[name].unit, 0.0), 10 * turn.plan.count(name))
             # A load should stay; a gauge may have gone on creeping at up to twice its last rate.
             margin = max(least, 0.03 * abs(track.value)) if name == FORCE else least
-            drifted = track.value + (0.0 if name == FORCE else 2 * track.trend * turn.elapsed_s)
+            drifted = track.value + (0.0 if name == FORCE else 2 * track.trend * moving_s)
             near = (track.value, track.latest, drifted)
             expected[name] = (track.value, min(near) - margin, max(near) + margin)
         track.forget()

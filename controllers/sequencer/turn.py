@@ -8,7 +8,7 @@ from controllers.sequencer.state import Alarm, Prompt, State
 from daq.records import Event, Level
 
 # Several prompts can be open at once. The operator sees the first of these.
-TOPICS = ("jump", "motion", "overtime", "unmoved", "step", "reading")
+TOPICS = ("jump", "motion", "overtime", "unmoved", "reading", "step")
 GO_ON, WAIT, END = "go on", "wait", "end"
 
 
@@ -85,9 +85,9 @@ class Turn:
             channel = self.plan.channels[name]
             good_s = self.state.tracks[name].good_s
             if channel.typed and (good_s is None or good_s < since_s):
-                self.ask("reading", "reading", f"Read {name} ({channel.unit}) {when}.", channel=name)
+                if "reading" not in self.state.prompts:
+                    self.ask("reading", "reading", f"Read {name} ({channel.unit}) {when}.", channel=name)
                 return False
-        self.withdraw("reading")
         return True
 
     def alarm(self, key: str, message: str, level: Level = "alarm", kind: str = "", /, **data: Any) -> None:

@@ -22,7 +22,7 @@ _RETRY_S = 5.0
 
 @contextmanager
 def _signals(controller: Controller) -> Iterator[None]:
-    """Ctrl-C ends the run, a shutdown leaves it to be resumed, and the terminal's comings and goings do nothing."""
+    """Ctrl-C ends the run, a shutdown leaves it to be resumed, and losing the terminal does nothing."""
     who = current_user()
     handlers: dict[str, Any] = {
         "SIGINT": lambda *_: controller.abort(who),

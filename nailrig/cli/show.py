@@ -101,7 +101,7 @@ def _print_status(status: "Status") -> None:
     ]
     if status["silent_s"] > SILENT_AFTER_S:
         lines.append(
-            f"THE CONTROLLER (process {status['pid']}) HAS BEEN SILENT for {format_duration(status['silent_s'])}."
+            f"THE CONTROLLER (process {status['pid']}) IS SILENT: {format_duration(status['silent_s'])}."
         )
     lines += [f"{alarm['level'].upper()}: {alarm['message']}" for alarm in status["alarms"]]
     lines += [f"{name}: {problem}" for name, problem in status["problems"].items()]

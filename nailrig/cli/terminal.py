@@ -45,7 +45,8 @@ def _how_to_answer(prompt: PromptView) -> str:
 
 def _progress_line(status: Status) -> str:
     left = "" if status["time_left_s"] is None else f"; {format_duration(status['time_left_s'])} left"
-    return f"Step {status['stage_index'] + 1} of {status['stage_count']}, {status['stage']}: {status['progress']}{left}"
+    step = f"Step {status['stage_index'] + 1} of {status['stage_count']}"
+    return f"{step}, {status['stage']}: {status['progress']}{left}"
 
 
 def _readings(status: Status) -> list[tuple[str, str]]:
@@ -78,7 +79,8 @@ def _view(status: Status) -> RenderableType:
         parts.append(Text(f"{status['mode'].upper()}. Type c and press Enter to continue.", "bold yellow"))
     elif prompt := status["prompt"]:
         parts.append(Text(printable(f"{prompt['text']}\n{_how_to_answer(prompt)}"), "bold cyan"))
-    title = f"{status['procedure']}{' (simulated)' if status['simulated'] else ''}  {clock_text(status['time_s'])}"
+    simulated = " (simulated)" if status["simulated"] else ""
+    title = f"{status['procedure']}{simulated}  {clock_text(status['time_s'])}"
     keys = "p pause, c continue, a acknowledge (then Enter); Ctrl-C ends the run"
     return Panel(Group(*parts), title=Text(printable(title)), subtitle=Text(keys))
 

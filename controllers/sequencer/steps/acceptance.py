@@ -112,7 +112,8 @@ def _judge_rate(turn: Turn, check: Check) -> None:
     late = (last[1] - middle[1]) / (last[0] - middle[0])
     # Each difference of two readings is uncertain by a count.
     limit = early + turn.plan.count(DISPLACEMENT) * (1 / (middle[0] - first[0]) + 1 / (last[0] - middle[0]))
-    text = f"{late:.3f} mm per log cycle late in the hold, {early:.3f} early; with the gauge's resolution it may be {limit:.3f}"
+    text = f"{late:.3f} mm per log cycle late in the hold, {early:.3f} early"
+    text += f"; given the gauge's resolution, it may be {limit:.3f}"
     _verdict(turn, _name(check), late <= limit, text, figure=late, limit=limit, unit="mm per log cycle")
 
 

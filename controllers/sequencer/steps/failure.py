@@ -55,8 +55,8 @@ def judge(turn: Turn) -> None:
     # A slip of the finger must not end a test, so a typed reading is asked for once more.
     if evidence in turn.plan.typed and load.failing < 2:
         gauges = (FORCE,) if evidence == FORCE else turn.step.gauges
-        if tracks[evidence].fresh:
-            turn.has_reading(gauges, turn.now + 1e-6, "again, because the last reading means failure")
+        since = (tracks[evidence].good_s or 0.0) + 1e-6
+        turn.has_reading(gauges, since, "again, because the last reading means failure")
     elif evidence in turn.plan.typed or load.failing >= _IN_A_ROW:
         turn.emit("decision", f"Failure: {reason}.", "warning", **figures)
         turn.finish_step(reason, failed=True)
@@ -80,9 +80,7 @@ def _pulled_out(turn: Turn) -> tuple[str, dict[str, Any]] | None:
     if force >= carried - load.tolerance_kN and head is not None:
         step.load.loaded_mm = head
     if force >= least or carried - force <= 2 * load.tolerance_kN:
-        if step.load.dropped_s is not None:
-            step.load.dropped_s = None
-            turn.withdraw("reading")
+        step.load.dropped_s = None
         return None
     # Weights that are lifted off let the head go back. Only a head that goes on outwards has pulled out.
     run_out = any(tracks[name].over_range for name in turn.step.gauges)

@@ -1,4 +1,4 @@
-"""The `monitor` step: record until a time has passed or the gauges are stable. A hold waits in the same way."""
+"""The `monitor` step: record until a time has passed or the gauges are stable. A hold waits likewise."""
 
 from controllers.procedure.planned import FORCE, Plan
 from controllers.procedure.schema import MonitorStep

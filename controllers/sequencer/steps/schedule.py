@@ -28,6 +28,7 @@ def take_readings(turn: Turn) -> None:
         if _due(turn, schedule.next + 1) is not None:
             # Readings are never taken in a bunch to make up for those that were missed.
             schedule.taken.append((due, None))
+            turn.withdraw("reading")
             turn.emit(
                 "warning",
                 f"The reading at minute {minute:g} was missed.",

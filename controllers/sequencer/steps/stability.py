@@ -54,7 +54,8 @@ def is_met(turn: Turn, rule: Criterion, unmoved: list[str], excuse: str) -> bool
         turn.withdraw("unmoved")
         return step.stable >= needed
     if step.stable >= needed and not turn.finished and step.clock_s >= max(step.ask_after_s, rule.patience_s):
-        text = f"The gauges are still, but {', '.join(unmoved)} {excuse}. Wait longer, go on to the next step, or end the test?"
+        text = f"The gauges are still, but {', '.join(unmoved)} {excuse}. "
+        text += "Wait longer, go on to the next step, or end the test?"
         turn.ask("unmoved", "question", text, (WAIT, GO_ON, END))
     return False
 
@@ -86,5 +87,6 @@ def describe(plan: Plan, state: State, rule: Criterion) -> str:
         needs += f" in {format_duration(rule.window_s)}"
     text = f"{max(changes.values()):.3f} {rule.unit} in the last {format_duration(seen)}; {needs}"
     if waiting := awaiting_onset(state, rule):
-        text += f", once {', '.join(waiting)} {'has' if len(waiting) == 1 else 'have'} moved {rule.onset:g} {rule.unit}"
+        verb = "has" if len(waiting) == 1 else "have"
+        text += f", once {', '.join(waiting)} {verb} moved {rule.onset:g} {rule.unit}"
     return text
