@@ -42,7 +42,7 @@ def _figure(label: str, value: float | None, unit: str, needs: str) -> Parameter
 def point_rows(fit: CalibrationFit) -> list[list[str]]:
     heading = [f"Known ({fit.unit})", f"Raw ({fit.raw_unit})".removesuffix(" ()"), f"Residual ({fit.unit})"]
     rows = [
-        [f"{p.known:.6g}", f"{p.raw:.7g}", f"{round(p.residual, 10) + 0.0:+.3g}" if p.used else "left out"]
+        [f"{p.known:.6g}", f"{p.raw:.7g}", f"{round(p.residual, 10) + 0.0: .3g}" if p.used else "left out"]
         for p in fit.points
     ]
     return [heading, *rows]
@@ -51,7 +51,8 @@ def point_rows(fit: CalibrationFit) -> list[list[str]]:
 def _draw(fit: CalibrationFit, title: str) -> "Figure":
     from analysis.plotting import COLOURS, FITTED, LEFT_OUT, MEASURED, new_figure
 
-    figure, (top, bottom) = new_figure(title, 2, heights=(2, 1), share_x=True)
+    figure, (top, bottom) = new_figure(rows=2, heights=(2, 1), share_x=True)
+    figure.suptitle(title)  # not wrapped: that would read a $ in a serial number as mathematics
     raw, known, residual, used = np.array([(p.raw, p.known, p.residual, p.used) for p in fit.points]).T
     kept = used.astype(bool)
     falling = np.diff(known, prepend=2 * known[0] - known[1]) < 0

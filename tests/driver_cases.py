@@ -3,7 +3,10 @@
 To add a driver, add a Case. Its instrument is called `device`, and its link `wire`.
 """
 
+import shutil
 from dataclasses import dataclass
+
+import pytest
 
 LINK = '[links.wire]\nport = "COM9"\nbaud = 38400\n'
 TCP_LINK = '[links.wire]\nport = "tcp://127.0.0.1:502"\n'
@@ -21,6 +24,8 @@ class Case:
     skips: tuple[str, ...] = ()  # faults that cannot happen to it
 
     def rig_text(self):
+        if self.driver == "dh3816-sdk" and not (shutil.which("cc") or shutil.which("gcc")):
+            pytest.skip("the stand-in for the DH3816 library needs a C compiler")
         text = f'{self.link}[instruments.device]\ndriver = "{self.driver}"\n{self.settings}\n'
         text += 'link = "wire"\n' if self.link else ""
         for name, keys in self.channels.items():
@@ -74,8 +79,75 @@ force.max = "1 kN"
 travel.max = "20 mm"
 """
 VALVE = '[outputs.water]\ninstrument = "device"\nrelay = 3\n[channels.displacement]\ntyped = true\n'
+STRAIN_BOX = 'resolution = 1\nstale_after = "1 s"\n'
+SUMMED = 'request = "#01"\nreply = ">{number:7} {any};{number}"\nterminator = "\\r"\nchecksum = true'
+INDICATOR = 'request = "RG"\nreply = "{ST|US},GS,{number:8}kg"\nover_range = ["OL"]\ndecimal = "comma"'
+SIGN_IN_STATUS = "status_register = 6\nnegative_bit = 7\nover_range_bits = [2]\nfault_bits = [0]"
+
+
+def described(keys):
+    return f'input_unit = "mm"\nrange = ["-25 mm", "25 mm"]\n{keys}'
+
+
+def register(number, kind, keys="scale = 0.001"):
+    return described(f'register = {number}\ntype = "{kind}"\n{keys}')
+
+
+def strains(key, *names):
+    return {
+        channel: f'role = "strain"\n{key} = "{name}"' for channel, name in zip("abc", names, strict=False)
+    }
+
 
 CASES = {
+    "ascii": Case(
+        "ascii", INDICATOR, {"force": FORCE["force"] + '\ninput_unit = "kg"\ndecimals = 2'}, -0.75, 0.001
+    ),
+    "ascii-checksum": Case(
+        "ascii",
+        SUMMED,
+        {"a": described("field = 2\ndecimals = 3"), "b": described("decimals = 3")},
+        3.0,
+        0.004,
+    ),
+    "modbus": Case(
+        "modbus",
+        "",
+        {
+            "a": register(9, "uint32", f"scale = 0.001\nreverse = true\n{SIGN_IN_STATUS}"),
+            "b": register(11, "int32"),
+            "c": register(200, "uint16", "scale = 0.001\noffset = -30"),
+        },
+        3.0,
+        0.004,
+    ),
+    "modbus-tcp": Case(
+        "modbus",
+        'function = 4\nword_order = "low-first"\nregisters_per_request = 4',
+        {"a": register(0, "float32", ""), "b": register(2, "float64", "")},
+        3.0,
+        0.04,
+        TCP_LINK,
+    ),
+    # Rows that are held back arrive together with the newest, so no reading is late.
+    "dh3816-export": Case(
+        "dh3816-export",
+        STRAIN_BOX + 'file = "a.txt"',
+        strains("column", "AI1-02", "测点1"),
+        300.0,
+        4.0,
+        "",
+        skips=("late",),
+    ),
+    "dh3816-sdk": Case(
+        "dh3816-sdk",
+        STRAIN_BOX + 'library = "sdk.dll"\nconfig_folder = "config"',
+        strains("input", "AI2-01", "AI1-03", "AI1-01"),
+        300.0,
+        4.0,
+        "",
+        skips=("late",),
+    ),
     "laumas": Case("laumas", 'unit = "N"\ndecimals = 1', FORCE, -0.75, 0.001),
     "laumas-kg-tcp": Case("laumas", 'unit = "kg"\ndecimals = 2\naddress = 7', FORCE, 0.75, 0.001, TCP_LINK),
     "adam": Case("adam-4117", "", LVDTS, 12.0, 0.01),

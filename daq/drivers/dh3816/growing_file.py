@@ -23,7 +23,7 @@ class GrowingFile:
         self._modified_ns = 0
         # What the last look found:
         self.is_another = False  # not the file from before, so it was read from its start
-        self.is_shorter = False  # another, and less than half as long
+        self.is_shorter = False  # another, and shorter by more than the widths of its numbers explain
         self.is_older = False  # another, and written before the one that it replaces
 
     def look(self, path: Path) -> Iterator[tuple[bool, str]]:
@@ -33,7 +33,8 @@ class GrowingFile:
             status = os.fstat(file.fileno())
             # A file that is being written again with the same rows has nothing new until it passes them.
             self.is_another = not (opening.startswith(self._opening) or self._opening.startswith(opening))
-            self.is_shorter = self.is_another and status.st_size < self._position / 2
+            lost = self._position - status.st_size
+            self.is_shorter = self.is_another and lost > min(self._position / 2, OPENING)
             self.is_older = self.is_another and status.st_mtime_ns < self._modified_ns
             self._modified_ns = status.st_mtime_ns
             if self.is_another:

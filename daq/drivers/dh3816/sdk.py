@@ -96,12 +96,13 @@ class Dh3816Sdk(Driver[SdkSettings, SdkInput]):
 
     def open(self, resuming: bool) -> None:
         self.close()
+        # Only at the first try: by a later one, the specimen may be under load.
+        balance, self._may_balance = self._may_balance and not resuming, False
         try:
-            self._start(self._connect(), self._may_balance and not resuming)
+            self._start(self._connect(), balance)
         except Failure:
             self.close()
             raise
-        self._may_balance = False
 
     def _connect(self) -> ctypes.CDLL:
         path = (self.folder / self.settings.library).resolve()
@@ -146,7 +147,7 @@ class Dh3816Sdk(Driver[SdkSettings, SdkInput]):
         if self.settings.rate is not None and not library.SetMacSampleFreq(self.settings.rate):
             raise Misconfigured(f"the box does not take a rate of {self.settings.rate:g} Hz")
         if balance and not library.BalanceAllMacChn():
-            raise Failure("the box could not be balanced. Check its gauges in the maker's program")
+            raise Misconfigured("the box could not be balanced. Check its gauges in the maker's program")
         if hasattr(library, "ChangeGetDataStatus"):  # only newer libraries need telling to read box by box
             library.ChangeGetDataStatus.argtypes = [c_bool]
             library.ChangeGetDataStatus(True)
