@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from analysis.series import Floats, complete_rows
+from analysis.readings import paired
+from analysis.series import Floats
 from analysis.uncertainty import Interval, estimate_uncertainty, r_squared
 from daq.errors import InputError
 
@@ -51,7 +52,7 @@ def best_exponential(x: Floats, y: Floats, with_offset: bool) -> tuple[float, fl
 def fit_exponential(x: ArrayLike, y: ArrayLike, *, with_offset: bool = False) -> ExponentialFit:
     """A rise to an asymptote. The offset is zero unless `with_offset`."""
     size = 3 if with_offset else 2
-    x, y = complete_rows(size + 1, x=x, y=y)
+    _, (x, y) = paired(size + 1, x=x, y=y)
     if x.min() < 0 or len(np.unique(x)) <= size:
         raise InputError(f"x must not be negative, and must take at least {size + 1} different values")
     order = np.argsort(x, kind="stable")

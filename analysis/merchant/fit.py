@@ -13,7 +13,6 @@ from analysis.merchant.holds import Hold, find_holds
 from analysis.merchant.law import Floats
 from analysis.merchant.level import Solution, accelerates, hides_its_start, judge, solve
 from analysis.merchant.result import (
-    FAILED,
     PARAMETERS,
     Comparison,
     CreepLevel,
@@ -23,15 +22,8 @@ from analysis.merchant.result import (
     TotalCurve,
 )
 from analysis.merchant.superposition import PastLevel, Pulse, Sources, law_of, remainder, remainder_error
-from analysis.series import (
-    block_means,
-    columns,
-    complete_rows,
-    require_rising,
-    resolution_of,
-    spikes,
-    unaveraged_rounding,
-)
+from analysis.readings import spikes
+from analysis.series import aligned, block_means, resolution_of, unaveraged_rounding
 from daq.errors import InputError, NailrigError
 from daq.units import format_duration
 
@@ -54,7 +46,7 @@ class _Walk:
     resolution: float
     past: list[PastLevel] = field(default_factory=list)
     levels: list[CreepLevel] = field(default_factory=list)
-    tare_kN: float = 0.0
+    resting_kN: float = 0.0
     zero_mm: float = 0.0
     zero_error: Floats | float = 0.0
     zero_readings: int = 1  # of a zero whose own error is not yet in `zero_error`
@@ -67,7 +59,7 @@ class _Walk:
         time, values = time[good], values[good]
         if not len(time):
             return time, values, 0
-        wild = spikes(values, self.resolution)
+        wild = spikes(values) & (np.ptp(values) > 5 * self.resolution)
         settled = time >= hold.change.times_h[-1] + _SETTLING_H
         if settled.sum() < 200 or time[-1] - time[0] < 1000 * _SETTLING_H:
             settled[:] = True
@@ -76,8 +68,11 @@ class _Walk:
     def rest(self, hold: Hold) -> None:
         """Take a new zero, so that movement which did not recover is not counted in the next level."""
         time, values, _ = self.readings(hold)
-        if not self.levels and abs(hold.load_kN) > 3 * hold.load_error_kN:
-            self.tare_kN = hold.load_kN if hold.rows.stop - hold.rows.start > 2 else 0.0
+        self.resting_kN = (
+            hold.load_kN
+            if hold.rows.stop - hold.rows.start > 2 and abs(hold.load_kN) > 3 * hold.load_error_kN
+            else 0.0
+        )
         if not len(time):
             return
         last = slice(-31, -1) if len(time) > 3 else slice(None)
@@ -140,12 +135,16 @@ class _Walk:
         return level
 
     def unfitted(self, hold: Hold) -> CreepLevel:
-        start, load = hold.change.middle_h, hold.load_kN - self.tare_kN
+        start, load = hold.change.middle_h, hold.load_kN
         stress = load / bonded_area_m2(self.anchor.diameter_mm, self.anchor.length_mm)
         duration = float(self.time_h[hold.rows.stop - 1]) - start
         level = CreepLevel(load, stress, start * 3600, duration, "not fitted")
         if hold.stray_kN > 0.02 * load:
             level.warnings.append(f"The force strayed by {hold.stray_kN:.2g} kN, but is taken as constant.")
+        if abs(self.resting_kN) > 0.02 * load:
+            level.warnings.append(
+                f"The movement counts from a rest at {self.resting_kN:.3g} kN, which is taken as no load."
+            )
         return level
 
     def fitted(self, index: int, level: CreepLevel, time: Floats, curve: Floats) -> CreepLevel:
@@ -212,17 +211,15 @@ def _total_curve(elapsed_h: Floats, curve: Floats, fitted: Floats | None = None)
     """A readable number of the readings, spread over both the first minutes and the whole hold."""
     wanted = np.linspace(0, 1, _CURVE_POINTS // 2)
     rows = np.searchsorted(elapsed_h, elapsed_h[-1] * np.append(wanted, wanted**4))
-    rows = np.unique(np.minimum(rows, len(curve) - 1)) if len(curve) > _CURVE_POINTS else np.arange(len(curve))
+    rows = (
+        np.unique(np.minimum(rows, len(curve) - 1)) if len(curve) > _CURVE_POINTS else np.arange(len(curve))
+    )
     return TotalCurve(elapsed_h[rows], curve[rows], None if fitted is None else fitted[rows])
 
 
 def _result(walk: _Walk, warnings: list[str]) -> MerchantFit:
     levels, anchor = walk.levels, walk.anchor
-    for level in levels:
-        if level.status in FAILED:
-            warnings.append(f"The level at {level.load_kN:.4g} kN is reported as {level.status}, not fitted.")
-    if flawed := [f"{v.load_kN:.4g}" for v in levels if v.warnings and v.status not in FAILED]:
-        warnings.append(f"See the warnings of the levels at {', '.join(flawed)} kN.")
+    warnings += [f"At {level.load_kN:.4g} kN: {warning}" for level in levels for warning in level.warnings]
     load = strength = None
     intervals = {}
     if isinstance(bracket := across.strength_bracket(levels), tuple):
@@ -264,14 +261,13 @@ def fit_merchant(
     gauged = dict(sorted((axial_force_kN or {}).items()))
     if any(not 0 <= position <= length_mm for position in gauged):
         raise InputError(f"a strain-gauged section lies outside the bonded length of {length_mm:g} mm")
-    named = {f"the axial force at {position} mm": values for position, values in gauged.items()}
-    series = columns(time_s=time_s, force_kN=force_kN, displacement_mm=displacement_mm, **named)
-    require_rising(series[0])
-    time, force, displacement, *sections = (values[np.isfinite(series[0])] for values in series)
-    complete_rows(FEWEST_READINGS, force_kN=force)
-    resolution = resolution_of(complete_rows(FEWEST_READINGS, displacement_mm=displacement)[0])
+    time, force, displacement = aligned(
+        time_s, FEWEST_READINGS, force_kN=force_kN, displacement_mm=displacement_mm
+    )
+    along = {position: aligned(time_s, 0, axial_force_kN=values)[1] for position, values in gauged.items()}
+    resolution = resolution_of(displacement[np.isfinite(displacement)])
     holds = find_holds(time / 3600, force)
-    sources, along = Sources([hold.change for hold in holds]), dict(zip(gauged, sections, strict=True))
+    sources = Sources([hold.change for hold in holds])
     walk = _Walk(anchor, time / 3600, displacement, along, holds, sources, resolution)
 
     warnings = []
@@ -290,5 +286,6 @@ def fit_merchant(
     if not walk.levels:
         raise NailrigError("no load is held for long enough to show creep")
     if all(level.status == "not fitted" for level in walk.levels):
-        raise InputError(f"no level can be fitted. At {walk.levels[0].load_kN:.4g} kN: " + walk.levels[0].warnings[-1])
+        first = walk.levels[0]
+        raise InputError(f"no level can be fitted. At {first.load_kN:.4g} kN: {first.warnings[-1]}")
     return _result(walk, warnings)

@@ -22,7 +22,6 @@ MOST_TERMS = 2000
 _BLOCK = 1_000_000  # exponentials held in memory at once
 
 
-
 @dataclass(frozen=True)
 class MerchantLaw:
     """A spring G0 in series with a spring G1 and a dashpot eta in parallel."""

@@ -150,7 +150,9 @@ def _doubts(solution: Solution, half: Floats) -> tuple[Status, list[str]]:
     early = float(np.median(solution.residual[:3]))
     instant = float(pulse.at(pulse.on.times_h[-1:])[0])
     if not half[0] < 0.9 * pulse.x[0]:
-        why[0] = "the movement on loading is lost in the doubt about the zero, the start and the first readings"
+        why[0] = (
+            "the movement on loading is lost in the doubt about the zero, the start and the first readings"
+        )
     elif abs(early) > max(0.5 * instant, 5 * solution.scatter):
         why[0] = "the fitted curve does not pass through the first readings"
     if not solution.creeps:
@@ -184,7 +186,9 @@ def judge(
         intervals[key] = (low, high)
     misfit, rising = _misfit(solution)
     final = None
-    if values[1] is not None and not rising:
+    # A law that misses the curve is trusted for the asymptote only where the record itself reaches it.
+    reached = solution.time_h[-1] - pulse.on.middle_h > 5 * law_of(pulse.x).retardation_h
+    if values[1] is not None and not rising and (reached or not misfit):
         never = np.array([np.inf])
         final = float(pulse.at(never)[0])
         less, more = sources.reach(pulse.by_parameters(never) @ errors)

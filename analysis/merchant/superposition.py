@@ -39,8 +39,12 @@ class Sources:
         """
         by_time = errors[:, ::5]
         random = Z95 * np.hypot(np.linalg.norm(np.delete(errors, np.s_[::5], axis=1), axis=1), extra)
-        shifts = by_time * np.array([[[c.sooner_h for c in self.changes]], [[-c.later_h for c in self.changes]]])
-        return np.hypot(random, shifts.min(axis=0).sum(axis=1)), np.hypot(random, shifts.max(axis=0).sum(axis=1))
+        shifts = by_time * np.array(
+            [[[c.sooner_h for c in self.changes]], [[-c.later_h for c in self.changes]]]
+        )
+        return np.hypot(random, shifts.min(axis=0).sum(axis=1)), np.hypot(
+            random, shifts.max(axis=0).sum(axis=1)
+        )
 
 
 def law_of(x: Floats) -> MerchantLaw:

@@ -2,10 +2,14 @@
 
 import typer
 
+from nailrig.cli.predict_cases import capacity, creep, nail_load
 from nailrig.cli.predict_pullout import pullout
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, no_args_is_help=True)
 app.command()(pullout)
+app.command()(creep)
+app.command()(capacity)
+app.command("nail-load")(nail_load)
 
 
 @app.callback()

@@ -1,0 +1,1 @@
+"""Pullout capacity by formula."""

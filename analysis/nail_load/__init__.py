@@ -1,0 +1,1 @@
+"""The load in a nail in service."""

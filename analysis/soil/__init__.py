@@ -1,0 +1,1 @@
+"""The soil properties that the capacity formulas need."""

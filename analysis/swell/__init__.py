@@ -1,0 +1,1 @@
+"""The rise of an expansive soil after wetting."""

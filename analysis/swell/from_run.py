@@ -1,0 +1,117 @@
+"""The swell fit of a run."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.head_record import run_title
+from analysis.series import Floats
+from analysis.summary import FittedCurve, Parameter, Summary
+from analysis.swell.fit import SwellFit, fit_swell
+from analysis.swell.plate import Plate
+from analysis.swell.plot import draw_fit
+from daq import units
+from daq.errors import InputError
+from daq.runs.model import Channel, Run
+
+_DEPTH = re.compile(r"(?<![\d.,])(\d{1,6}(?:[.,]\d{1,2})?)[\s_]*(mm|cm|m)?(?![a-z\d])", re.IGNORECASE)
+_HEAD = re.compile("head|nail|kopf|钉头", re.IGNORECASE)
+
+
+def _named_depths(channels: list[Channel]) -> list[float | None]:
+    """The depths in headings like "Plate 100 mm" or "rise_100". Those of "Plate 1, Plate 2" only count."""
+    found = [_DEPTH.findall(channel.name) for channel in channels]
+    if not all(found):
+        return [None] * len(channels)
+    stated = [next((match for match in matches if match[1]), matches[-1]) for matches in found]
+    depths = [float(number.replace(",", ".")) * units.factor(unit or "mm", "mm") for number, unit in stated]
+    counting = not all(unit for _, unit in stated) and any(
+        0 < step < 10 for step in np.diff(sorted([0, *depths]))
+    )
+    return [None if counting else depth for depth in depths]
+
+
+def _gauges(run: Run) -> tuple[list[Channel], list[float | None], Channel | None, list[str]]:
+    """The plates, their depths, the nail's head, and what was taken from names."""
+    plates, heads = run.with_role("rise"), run.with_role("head_rise")
+    if any(plate.info.position_mm is not None for plate in plates):
+        return plates, [plate.info.position_mm for plate in plates], next(iter(heads), None), []
+    lengths = [
+        c for c in run.channels.values() if c.unit and units.convertible(c.unit, "mm") and not c.info.sources
+    ]
+    if run.header.procedure or not lengths:
+        raise InputError("no plate's rise was found; in a table, name each like --plate 2:mm@100mm")
+    heads = heads or [channel for channel in lengths if _HEAD.search(channel.name)]
+    plates = [channel for channel in plates or lengths if all(channel is not head for head in heads)]
+    depths = _named_depths(plates)
+    note = "The plates' depths were read from their names." if depths and depths[0] is not None else ""
+    return plates, depths, next(iter(heads), None), [note or "Give the depths like --plate 2:mm@100mm."]
+
+
+def _wetting(run: Run, start_s: float | None, end_s: float | None) -> tuple[float, float]:
+    """The stages that watch the soil, before any load; a pullout afterwards would drag the plates."""
+    stages = run.stages
+    loading = [s.start_s for s in stages if s.step in ("hold", "pull")]
+    watching = [s for s in stages if s.step == "monitor"]
+    first, last = -np.inf, np.inf
+    if watching:
+        first = watching[0].start_s
+        loaded = min((start for start in loading if start > first), default=np.inf)
+        ended = [stage for stage in watching if stage.start_s < loaded][-1].end_s
+        last = np.inf if ended is None else ended
+    return max(first, -np.inf if start_s is None else start_s), min(last, np.inf if end_s is None else end_s)
+
+
+def _on_clock(channel: Channel, time_s: Floats) -> Floats:
+    values = np.full(len(time_s), np.nan)
+    values[np.searchsorted(time_s, channel.time)] = channel.value * units.factor(channel.unit, "mm")
+    return values
+
+
+def _plate_rows(plate: Plate) -> list[Parameter]:
+    group = plate.name + ("" if plate.depth_mm is None else f", {plate.depth_mm:g} mm deep")
+    moments = (("starts", plate.start_h), ("fastest", plate.fastest_h), ("stable", plate.stable_h))
+    phases = ", ".join(f"{what} at {hours:.3g} h" for what, hours in moments if hours is not None)
+    last = f"last read {plate.last_rise_mm:.2f} mm" if plate.readings else ""
+    return [
+        Parameter("Final rise", plate.final_rise_mm, "mm", plate.intervals.get("final_rise_mm"), last, group),
+        Parameter("Phase", plate.phase, note=phases, group=group),
+    ]
+
+
+def _parameters(fit: SwellFit) -> list[Parameter]:
+    return [
+        Parameter("Surface rise, S0", fit.S0_mm, "mm", fit.intervals.get("S0_mm")),
+        Parameter("Depth of swelling, H0", fit.H0_mm, "mm", fit.intervals.get("H0_mm")),
+        Parameter("r2", fit.r2),
+        *(row for plate in (*fit.plates, fit.head) if plate for row in _plate_rows(plate)),
+    ]
+
+
+def summarise(run: Run, start_s: float | None = None, end_s: float | None = None) -> Summary:
+    if not run.header.timed:
+        raise InputError("a swell fit needs the time of each reading: give --time COLUMN:UNIT")
+    plates, depths, head, notes = _gauges(run)
+    first, last = _wetting(run, start_s, end_s)
+    channels = []
+    for channel in (*plates, head) if head else plates:
+        # A zero taken for a later pullout does not undo the swell that came before it.
+        zeroed_later = channel.zero_s is not None and channel.zero_s >= last
+        channels.append((channel if zeroed_later else channel.since_zero()).between(first, last))
+    time_s = np.unique(np.concatenate([channel.time for channel in channels]))
+    series = [_on_clock(channel, time_s) for channel in channels]
+    names = [plate.name for plate in plates]
+    fit = fit_swell(
+        time_s, series[: len(plates)], depths, head_rise_mm=series[-1] if head else None, names=names
+    )
+    fit = replace(fit, warnings=[*fit.warnings, *notes])
+    curves = [
+        FittedCurve(
+            "time", channel.name, time_s[0] + 3600 * p.tail[0], p.tail[1] + p.zero_mm, p.tail[2], p.name
+        )
+        for channel, p in zip(channels, (*fit.plates, fit.head), strict=False)
+        if p and p.tail
+    ]
+    title = run_title(run, "Swell")
+    return Summary(title, fit, _parameters(fit), lambda: draw_fit(fit, title), fit.warnings, curves)
