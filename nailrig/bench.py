@@ -25,7 +25,8 @@ _NOT_SENSED = ("actuator", "output")  # roles whose readings are the instrument'
 def real_scanner(rig: Rig, clock: Clock) -> Scanner:
     from daq.links.ports import real_port
 
-    return Scanner(rig, clock, lambda link: real_port(rig.links[link]), threaded=True)
+    advice = "Is 'nailrig simulate' still running?" if rig.served_by_simulator else ""
+    return Scanner(rig, clock, lambda link: real_port(rig.links[link], advice), threaded=True)
 
 
 def simulated_scanner(rig: Rig, clock: Clock, world: World, seed: int, faults: Sequence[str] = ()) -> Scanner:

@@ -72,7 +72,7 @@ class Driver(ABC, Generic[S, I]):
         """Work out from the settings whatever every reading needs."""
 
     def open(self, resuming: bool) -> None:
-        """Check or start the instrument. `resuming` is also true after a lost link: keep its zero."""
+        """Check or start the instrument. Called again after a loss. When `resuming`, keep its zero."""
 
     @abstractmethod
     def read(self) -> Sequence[Reading]:

@@ -9,6 +9,7 @@ from daq.links.settings import LinkSettings
 LONGEST_REPLY = 4096  # bytes
 LATEST_REPLY = 60.0  # s; after this, an unanswered request is taken to stay so
 SHORTEST_LINGER = 0.005  # s
+MOST_STRAYS = 3  # late replies that may be on their way at once
 
 # Given all that has come so far: the whole reply, or None to wait for more.
 Finder = Callable[[bytes], bytes | None]
@@ -69,8 +70,8 @@ class Link:
         reply from the same sender is still owed, it could pass for this one, so more care is taken.
         """
         try:
-            if self._unanswered and self._is_owed(sender):
-                reply = self._ask_in_doubt(request, find)
+            if self._unanswered and (owed := self._owed_by(sender)):
+                reply = self._ask_in_doubt(request, find, min(owed, MOST_STRAYS))
                 self._unanswered.pop(request, None)
                 return reply
             return self.ask_once(request, find)
@@ -105,21 +106,23 @@ class Link:
         settings = self.settings
         return settings.label if settings.tcp else f"{settings.label} ({settings.baud} {settings.framing})"
 
-    def _is_owed(self, sender: Hashable) -> bool:
+    def _owed_by(self, sender: Hashable) -> int:
         oldest = self.port.now() - LATEST_REPLY
         self._unanswered = {request: owed for request, owed in self._unanswered.items() if owed[1] > oldest}
-        return any(owing == sender for owing, _ in self._unanswered.values())
+        return sum(owing == sender for owing, _ in self._unanswered.values())
 
-    def _ask_in_doubt(self, request: bytes, find: Finder) -> bytes:
-        """One stray reply cannot answer twice, and if it comes beside the true one, there are two."""
-        began = self.port.now()
-        self.ask_once(request, find)
-        linger = min(max(2 * (self.port.now() - began), SHORTEST_LINGER), self._timeout)
-        self.port.read(linger)
+    def _ask_in_doubt(self, request: bytes, find: Finder, strays: int) -> bytes:
+        """Ask once more than stray replies could answer. One that comes beside the true reply shows."""
+        linger = SHORTEST_LINGER
+        for _ in range(strays):
+            began = self.port.now()
+            self.ask_once(request, find)
+            linger = min(max(2 * (self.port.now() - began), linger), self._timeout)
+            self.port.read(linger)
 
         def find_alone(received: bytes) -> bytes | None:
             reply = find(received)
-            if reply is not None and self._holds_two(received, reply, find):
+            if reply is not None and find(received[:-1]) == reply:  # something came after it
                 raise self.garbled(received)
             return reply
 
@@ -127,8 +130,3 @@ class Link:
         if extra := self.port.read(linger):
             raise self.garbled(extra)
         return reply
-
-    @staticmethod
-    def _holds_two(received: bytes, reply: bytes, find: Finder) -> bool:
-        """Whether `reply` was whole before the last byte came."""
-        return find(received[:-1]) == reply

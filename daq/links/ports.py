@@ -28,8 +28,9 @@ else:
     _PORT_ERRORS = (OSError, ValueError, termios.error)
 
 
-def real_port(settings: LinkSettings) -> Port:
-    return TcpPort(settings, settings.tcp) if settings.tcp else SerialPort(settings)
+def real_port(settings: LinkSettings, if_missing: str = "") -> Port:
+    """`if_missing` replaces the usual advice about a port that is not there."""
+    return TcpPort(settings, settings.tcp, if_missing) if settings.tcp else SerialPort(settings, if_missing)
 
 
 def _adapters() -> dict[str, str]:
@@ -47,8 +48,9 @@ def _what_is_plugged_in() -> str:
 class SerialPort:
     now = staticmethod(time.perf_counter)
 
-    def __init__(self, settings: LinkSettings) -> None:
+    def __init__(self, settings: LinkSettings, if_missing: str) -> None:
         self._settings = settings
+        self._if_missing = if_missing
         self._usb_serial = settings.usb_serial
         self._serial = serial.Serial(timeout=READ_SLICE, write_timeout=WRITE_TIMEOUT, exclusive=True)
         self._opened_before = False
@@ -67,7 +69,7 @@ class SerialPort:
             port.open()
         except _PORT_ERRORS as error:
             self.close()
-            raise LinkDown(_advice(name, error)) from None
+            raise LinkDown(_advice(name, error, self._if_missing)) from None
         if not self._opened_before and not self._usb_serial:
             self._remember_adapter(name)
         self._opened_before = True
@@ -127,7 +129,7 @@ class SerialPort:
         return LinkDown(f"{self._settings.label} was lost ({error}). Check its USB cable")
 
 
-def _advice(name: str, error: Exception) -> str:
+def _advice(name: str, error: Exception, if_missing: str) -> str:
     code = getattr(error, "errno", None)
     # On Windows pyserial gives the cause only as text, and a port in use is "access denied".
     if code in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in str(error):
@@ -135,14 +137,16 @@ def _advice(name: str, error: Exception) -> str:
     if code in (errno.EACCES, errno.EPERM):
         return f"no permission to use {name}. Run 'sudo usermod -aG dialout $USER', then log in again"
     if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in str(error):
-        return f"there is no port {name}. Plug it in, or correct the rig file. {_what_is_plugged_in()}"
+        advice = if_missing or f"Plug it in, or correct the rig file. {_what_is_plugged_in()}"
+        return f"there is no port {name}. {advice}"
     return f"{name} cannot be opened as a serial port with these settings ({error})"
 
 
 class TcpPort:
     now = staticmethod(time.perf_counter)
 
-    def __init__(self, settings: LinkSettings, address: tuple[str, int]) -> None:
+    def __init__(self, settings: LinkSettings, address: tuple[str, int], if_missing: str) -> None:
+        self._if_missing = if_missing or "Check its power, cable and address"
         self._name = settings.port
         self._address = address
         self._socket: socket.socket | None = None
@@ -160,9 +164,7 @@ class TcpPort:
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         except (OSError, UnicodeError) as error:
             self.close()
-            raise LinkDown(
-                f"cannot reach {self._name} ({error}). Check its power, cable and address"
-            ) from None
+            raise LinkDown(f"cannot reach {self._name} ({error}). {self._if_missing}") from None
 
     def close(self) -> None:
         if self._socket is not None:

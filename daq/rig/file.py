@@ -190,7 +190,7 @@ class _Builder:
             if len(users) > 1 and not user.driver.shares_link:
                 raise ValueError(f"{user.name} needs a link to itself")
             address = getattr(user.settings, "address", user.name)
-            if (other := addresses.setdefault((user.driver, address), user.name)) != user.name:
+            if (other := addresses.setdefault(address, user.name)) != user.name:
                 raise ValueError(f"{other} and {user.name} both have address {address}")
         link = validate(LinkSettings, table, self._file, f"links.{name}")
         if self._tables.served and name in self._tables.served.ports:

@@ -1,0 +1,53 @@
+"""The manual's examples work, and it names every key."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from daq.drivers.registry import find_driver
+from daq.links.settings import LinkSettings
+from daq.rig import channels, equipment
+from daq.rig.file import RigFile
+from tests.benches import Bench
+from tests.driver_cases import LINK
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def page(name):
+    return (DOCS / name).read_text(encoding="utf-8")
+
+
+def block(name, language):
+    return re.search(f"```{language}\n(.*?)```", page(name), re.DOTALL)[1]
+
+
+def test_the_example_driver_reads_its_simulator(monkeypatch):
+    example = {"__name__": "my_package"}
+    exec(block("adding-a-driver.md", "python"), example)
+    monkeypatch.setattr("daq.rig.file.find_driver", lambda name: example["Dsc"])
+    monkeypatch.setattr("nailrig.bench.find_simulator", lambda name: example["DscSimulator"])
+    bench = Bench(
+        f'{LINK}[instruments.cell]\ndriver = "dsc"\nlink = "wire"\n[channels.force]\ninstrument = "cell"'
+    )
+    bench.world.values["force"] = 32.1
+    assert bench.scan()["force"][0] == pytest.approx(32.1, abs=0.003)
+
+
+def test_the_example_rig_and_faults_are_accepted():
+    assert list(Bench(block("rig-file.md", "toml")).scan()) == ["force", "displacement"]
+    faults = re.findall(r"\| `([a-z-]+:\S+)` \|", page("instruments.md"))
+    assert len(faults) == 9
+    assert "force" in Bench("element-frame", *faults).scan()
+
+
+def test_the_reference_names_every_key():
+    names = ["laumas", "adam-4117", "tic", "mitutoyo", "sylvac", "modbus-gauge", "sdi12", "waveshare-relay"]
+    models = [RigFile, LinkSettings, channels.MeasuredTable, channels.TypedTable, channels.DerivedTable]
+    models += [model for model in vars(equipment).values() if hasattr(model, "model_fields")]
+    models += [model for kind in map(find_driver, names) for model in (kind.settings_model, kind.input_model)]
+    text = page("rig-file.md")
+    assert [
+        key for model in models for key in model.model_fields if not re.search(rf"`\[?(\w+\.)?{key}\b", text)
+    ] == []
