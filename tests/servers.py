@@ -13,6 +13,8 @@ import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+from paho.mqtt.client import CallbackAPIVersion, Client
+
 LOOPBACK = "127.0.0.1"
 
 
@@ -136,3 +138,23 @@ class MailServer(_Served):
 
     def url(self, login=""):
         return f"mailto://{login}{LOOPBACK}:{self.port}?from=rig@lab.test&to=technician@lab.test"
+
+
+class Listener:
+    """Another program, such as Node-RED, on MQTT 3.1.1."""
+
+    def __init__(self, port):
+        self.messages, subscribed = [], []
+        self.client = Client(CallbackAPIVersion.VERSION2)
+        self.client.on_message = lambda client, data, message: self.messages.append(message)
+        self.client.on_subscribe = lambda *_: subscribed.append(True)
+        self.client.connect(LOOPBACK, port)
+        self.client.subscribe("#", 1)
+        self.client.loop_start()
+        wait_for(lambda: subscribed)
+
+    def on(self, leaf):
+        return [json.loads(message.payload) for message in self.messages if message.topic.endswith(leaf)]
+
+    def close(self):
+        self.client.disconnect()

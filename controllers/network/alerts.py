@@ -145,7 +145,7 @@ class Alerts:
     def _instrument_lost(self, event: Event, now: float) -> _News | None:
         name = event.data.get("instrument")
         advice = str(event.data.get("advice") or "Check its power and its cable.")
-        news = _News("alarm", f"instrument {name} is lost", event.message, advice)
+        news = _News("alarm", f"instrument {name} is lost", f"{name} gives no readings.", advice)
         over = (f"instrument {name} is back", f"{name} answers again. Its readings have a gap.")
         return self._begin(f"instrument {name}", now, news, over)
 
@@ -234,9 +234,11 @@ class Notifier:
     def __init__(self, alerts: Alerts, outboxes: "Outboxes") -> None:
         self._alerts = alerts
         self._outboxes = outboxes
+        self._last: Status | None = None
         self._failed = False
 
     def update(self, status: Status, events: list[Event]) -> None:
+        self._last = status
         try:
             self._outboxes.put(self._alerts.take(status, events))
         except Exception:  # a message that cannot be worded must not end a test
@@ -245,4 +247,8 @@ class Notifier:
             self._failed = True
 
     def close(self) -> None:
+        if self._last and self._last["outcome"] == "running":
+            stopped = self._last.copy()
+            stopped["outcome"], stopped["reason"] = "interrupted", "The controller stopped with an error."
+            self.update(stopped, [])
         self._outboxes.close()

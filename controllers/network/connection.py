@@ -34,7 +34,7 @@ class Connection:
     def __init__(self, address: BrokerAddress, client_id: str, on_change: Callable[[bool], None]) -> None:
         self._address = address
         self._on_change = on_change
-        self._refused = False
+        self._refused = self._has_connected = False
         self.connected = False
         self.problem: str | None = None
         self.client = client = Client(CallbackAPIVersion.VERSION2, client_id, protocol=MQTTv5)
@@ -79,7 +79,7 @@ class Connection:
         elif reason.is_failure:
             self.problem = f"the broker at {self._address} refused the connection: {reason}"
         else:
-            self.connected, self.problem = True, None
+            self.connected, self._has_connected, self.problem = True, True, None
             self._on_change(True)
 
     def _unreachable(self, client: Client, data: Any) -> None:
@@ -100,7 +100,7 @@ class Connection:
             self.connected = False
             self.problem = f"the connection to the broker at {self._address} is lost"
             self._on_change(False)
-        elif not self._refused:
+        elif not (self._refused or self._has_connected):
             self.problem = (
                 f"{self._address} did not answer as a broker does. Check the port, and whether it "
                 "takes mqtt:// or mqtts://."

@@ -21,6 +21,7 @@ MOST_EVENTS_WAITING = 2000
 QOS = 1  # every message is acknowledged, which shows when the broker falls behind
 MOST_UNACKNOWLEDGED = 10
 HEARTBEAT_S = 5.0  # the longest between two statuses, whatever the interval of the readings
+COMPLAIN_EVERY_S = 3600.0
 CLOSING_S = LONGEST_RETRY_S + 1.0
 
 log = logging.getLogger("nailrig")
@@ -44,7 +45,8 @@ class Publisher:
         self._handed_over = self._acknowledged = 0  # each is counted by one thread only
         self._deadline: float | None = None
         self._topic = ""
-        self._announced = self._complained = False
+        self._announced = False
+        self._complaint_due = 0.0
         self._denied: str | None = None
         self._expiring = expiring()
         self._wake = threading.Event()
@@ -107,9 +109,9 @@ class Publisher:
             return
         if not self._topic:
             self._connect(status)
-        if (problem := self.problem) and not self._complained:
+        if (problem := self.problem) and time.monotonic() >= self._complaint_due:
+            self._complaint_due = time.monotonic() + COMPLAIN_EVERY_S
             log.warning("The run goes on unseen by the laboratory, and keeps trying: %s", problem)
-        self._complained = problem is not None
         if not self._connection.connected:
             return
         if not self._announced:

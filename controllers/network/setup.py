@@ -27,7 +27,9 @@ class RigTables(Protocol):
     @property
     def broker(self) -> Mapping[str, Any] | None: ...
     @property
-    def folder(self) -> Path | None: ...
+    def folder(self) -> Path: ...
+    @property
+    def path(self) -> Path: ...
 
 
 @dataclass(frozen=True)
@@ -81,13 +83,13 @@ def prepare(
     stored: dict[str, Any] | None = None,
 ) -> Network:
     """Check everything, and connect to nothing. `stored` is the `record()` of a run being resumed."""
-    file = str(getattr(rig, "file", None) or "the rig file")
+    file = rig.path.name if rig else ""
     network = Network(
-        validate(NotifySettings, rig.notify or {} if rig else {}, file, "notify"),
-        validate(BrokerSettings, rig.broker or {} if rig else {}, file, "broker"),
+        validate(NotifySettings, (rig and rig.notify) or {}, file, "notify"),
+        validate(BrokerSettings, (rig and rig.broker) or {}, file, "broker"),
     )
     here = Path.cwd()
-    folder = rig.folder.resolve() if rig and rig.folder else here
+    folder = rig.folder.resolve() if rig else here
     folders = [Path(name) for name in stored["secrets_folders"]] if stored else [folder]
     notify = [_Given(url.strip(), "--notify", here) for url in notify_urls]
     broker = _Given(broker_url.strip(), "--broker", here) if broker_url is not None else None

@@ -46,16 +46,20 @@ class Watcher:
                 continue
             if times := self._judge(key, self._is_lost(run), CONFIRM_S, now):
                 self._troubled[key] = run
-                happened = (
-                    f"Nothing has been heard from its controller for {_silence(run)}.{again_note(times)}"
-                )
-                messages.append(about_run(run, *self._where(run), "alarm", "lost", happened, _GO_AND_SEE))
+                messages.append(self._alarm(run, times))
         return messages + [self._over(key, returns) for key, returns in self._conditions.settled(now)]
 
     def _is_lost(self, run: Status) -> bool:
-        if self._through_broker:
-            return run["outcome"] == "lost"
-        return run["outcome"] == "interrupted" or (run["outcome"] == "running" and run["silent_s"] > HUNG_S)
+        hung = not self._through_broker and run["outcome"] == "running" and run["silent_s"] > HUNG_S
+        return hung or run["outcome"] in ("lost", "interrupted")
+
+    def _alarm(self, run: Status, times: int) -> Message:
+        if run["outcome"] == "interrupted":
+            headline, happened = "interrupted", "Its controller is no longer running."
+        else:
+            silence = format_duration(round(run["silent_s"]))
+            headline, happened = "lost", f"Nothing has been heard from its controller for {silence}."
+        return about_run(run, *self._where(run), "alarm", headline, happened + again_note(times), _GO_AND_SEE)
 
     def _judge(self, key: str, troubled: bool, confirm_s: float, now: float) -> int:
         if not troubled:
@@ -85,7 +89,3 @@ class Watcher:
 
     def _where(self, run: Status) -> tuple[str, float]:
         return self._host_of(run), self._clock.utc()
-
-
-def _silence(run: Status) -> str:
-    return format_duration(round(run["silent_s"]))

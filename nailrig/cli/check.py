@@ -11,6 +11,7 @@ import typer
 
 from daq.errors import InputError
 from daq.records import ACTUATOR_FAULT
+from nailrig.cli.options import BrokerOption, NotifyOption
 from nailrig.cli.output import JsonFlag, print_json, print_table, printable, tell
 from nailrig.cli.results import positive_quantity
 from simulators.faults import FAULT_HELP
@@ -32,6 +33,11 @@ def check(
     ] = None,
     simulate: Annotated[bool, typer.Option("--simulate", help="Check simulated instruments.")] = False,
     fault: Annotated[list[str] | None, typer.Option(metavar="SPEC", help=FAULT_HELP)] = None,
+    test_message: Annotated[
+        bool, typer.Option("--test-message", help="Also send a test notification, and try the broker.")
+    ] = False,
+    notify: NotifyOption = None,
+    broker: BrokerOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Read every channel of a rig, with its noise, and say what is wrong.
@@ -43,6 +49,8 @@ def check(
     Example:
       nailrig check element-frame --simulate
     """
+    from controllers.network.setup import prepare
+    from controllers.network.trial import try_addresses
     from daq.check import listening
     from daq.rig.file import load_rig
 
@@ -51,11 +59,19 @@ def check(
     seconds = positive_quantity("--duration", duration, "s") if duration is not None else None
     if seconds and seconds > LONGEST_CHECK:
         raise InputError(f"--duration: found {duration!r}; a check lasts 24 h at most")
+    if (notify or broker) and not test_message:
+        raise InputError("--notify and --broker need --test-message")
     described = load_rig(rig)
+    network = prepare(described, notify or [], broker)
+    reached, unreached = try_addresses(network, described.name) if test_message else ([], [])
+    for line in reached:
+        tell(line)
     clock, connect = _bench(described, simulate, watch, fault or [])
     with listening(described, clock, connect) as listener:
         _listen(listener, seconds or (math.inf if watch else None), watch)
         report = listener.report(datetime.date.today(), averaged=not watch)
+    report.problems.extend(unreached)
+    report.warnings.extend(network.warnings)
     simulated = simulate or described.served_by_simulator
     if as_json:
         from daq.plain import to_plain

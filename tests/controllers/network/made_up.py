@@ -14,12 +14,31 @@ def reading(value, unit, role=""):
 
 def status(**changes):
     return {
-        "path": "/data/a1.h5", "rig": "box-2", "procedure": "creep", "specimen": "A1", "simulated": False,
-        "pid": 100, "outcome": "running", "reason": "", "mode": "running",
-        "moving": False, "can_jog": False, "time_s": 600.0, "utc": UTC, "silent_s": 0.0,
-        "stage": "Hold 2 kN", "stage_index": 2, "stage_count": 8, "stage_time_s": 60.0,
-        "progress": "0.013 mm in the last 24 h", "fraction": None, "time_left_s": None,
-        "prompt": None, "alarms": [], "limits": {"force": 9.0}, "problems": {},
+        "path": "/data/a1.h5",
+        "rig": "box-2",
+        "procedure": "creep",
+        "specimen": "A1",
+        "simulated": False,
+        "pid": 100,
+        "outcome": "running",
+        "reason": "",
+        "mode": "running",
+        "moving": False,
+        "can_jog": False,
+        "time_s": 600.0,
+        "utc": UTC,
+        "silent_s": 0.0,
+        "stage": "Hold 2 kN",
+        "stage_index": 2,
+        "stage_count": 8,
+        "stage_time_s": 60.0,
+        "progress": "0.013 mm in the last 24 h",
+        "fraction": None,
+        "time_left_s": None,
+        "prompt": None,
+        "alarms": [],
+        "limits": {"force": 9.0},
+        "problems": {},
         "readings": {
             "force": reading(2.004, "kN", "force"),
             "displacement": reading(None, "mm", "displacement"),
@@ -37,4 +56,4 @@ def event(kind, message="Something happened.", level="info", /, **data):
 
 
 def rig(folder, notify=None, broker=None):
-    return SimpleNamespace(notify=notify, broker=broker, folder=folder)
+    return SimpleNamespace(notify=notify, broker=broker, folder=folder, path=folder / "rig.toml")

@@ -7,7 +7,6 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from paho.mqtt.client import CallbackAPIVersion, Client
 
 from controllers.network import publisher as publishing
 from controllers.network.address import parse_broker
@@ -15,13 +14,13 @@ from controllers.network.laboratory import Laboratory
 from controllers.network.publisher import Publisher
 from controllers.network.secrets import Secrets
 from tests.controllers.network.made_up import UTC, event, status
-from tests.servers import LOOPBACK, find_program, wait_for
+from tests.servers import LOOPBACK, Listener, find_program, wait_for
 
 DOCS = Path(__file__).parents[3] / "docs"
 
 
 @pytest.fixture
-def publish(keep, monkeypatch):
+def publish(keep):
     def start(url, name="a1.h5"):
         publisher = Publisher(parse_broker(url, Secrets(Path.cwd()), Path.cwd()), Path(name), 0.2, "pc-1")
         return keep(publisher)
@@ -38,26 +37,6 @@ def view(keep):
         return laboratory
 
     return start
-
-
-class Listener:
-    """Another program, such as Node-RED, on MQTT 3.1.1."""
-
-    def __init__(self, port):
-        self.messages, subscribed = [], []
-        self.client = Client(CallbackAPIVersion.VERSION2)
-        self.client.on_message = lambda client, data, message: self.messages.append(message)
-        self.client.on_subscribe = lambda *_: subscribed.append(True)
-        self.client.connect(LOOPBACK, port)
-        self.client.subscribe("#", 1)
-        self.client.loop_start()
-        wait_for(lambda: subscribed)
-
-    def on(self, leaf):
-        return [json.loads(message.payload) for message in self.messages if message.topic.endswith(leaf)]
-
-    def close(self):
-        self.client.disconnect()
 
 
 def show(publisher, laboratory, **changes):

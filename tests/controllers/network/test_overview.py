@@ -73,6 +73,13 @@ def test_a_last_will_raises_one_alarm_and_a_return_one_message():
     assert [title.split(": ")[1] for title in viewer.titles] == ["lost", "heard again"]
 
 
+def test_a_pc_that_was_shut_down_raises_an_alarm_too():
+    viewer = Viewer()
+    viewer.hear(outcome="interrupted")
+    viewer.wait(100)
+    assert viewer.titles == ["box-2, specimen A1: interrupted"]
+
+
 def test_a_hiccup_raises_no_alarm():
     viewer = Viewer()
     for _ in range(20):

@@ -140,14 +140,14 @@ def test_a_resumed_run_finds_its_secrets_from_elsewhere_and_only_warns_without_t
     (folder / "secrets.txt").write_text("PHONE_URL = json://127.0.0.1:9/Zq7secret")
     tables = {"urls": ["${PHONE_URL}"]}
     first = prepare(rig(folder, tables), [], None)
-    resumed = prepare(rig(None, tables), [], None, first.record())
+    resumed = prepare(rig(tmp_path, tables), [], None, first.record())
     assert (len(resumed.destinations), first.warnings, resumed.warnings) == (1, [], [])
     (folder / "secrets.txt").unlink()
-    (warning,) = prepare(rig(None, tables), [], None, first.record()).warnings
+    (warning,) = prepare(rig(tmp_path, tables), [], None, first.record()).warnings
     assert "PHONE_URL is not set" in warning
 
 
-def test_a_record_of_the_first_format_is_read():
-    network = prepare(rig(None), [], None, json.loads((SAMPLES / "network-record-v1.json").read_text()))
+def test_a_record_of_the_first_format_is_read(tmp_path):
+    network = prepare(rig(tmp_path), [], None, json.loads((SAMPLES / "network-record-v1.json").read_text()))
     assert [destination.label for destination in network.destinations] == ["json://127.0.0.1:9/hook"]
     assert (str(network.broker), network.broker.prefix) == ("127.0.0.1:9", "soils")

@@ -33,7 +33,6 @@ def test_a_trip_reaches_a_webhook_and_a_mailbox_with_the_password_from_outside(
     urls = [webhook.url.replace("//", "//lab:${PASSWORD}@"), mail.url("lab:${PASSWORD}@")]
     (notifier,) = prepare(rig(tmp_path, {"urls": urls}), [], None).observers(tmp_path / "run.h5")
     notifier.update(status(specimen="<b>土钉</b>"), [TRIP])
-    notifier.close()
     title = "box-2, specimen <b>土钉</b>: limit tripped (force)"
     (posted,), (letter,) = wait_for(lambda: webhook.received), wait_for(lambda: mail.received)
     assert (posted["title"], posted["type"], letter["Subject"]) == (title, "failure", title)
@@ -41,6 +40,8 @@ def test_a_trip_reaches_a_webhook_and_a_mailbox_with_the_password_from_outside(
     assert letter.get_content().startswith("The force is 9.1 kN.")
     assert base64.b64decode(posted["login"].split()[1]) == b"lab:p@ss/wo rd#%41"
     assert base64.b64decode(mail.logins[0]) == b"\0lab\0p@ss/wo rd#%41"
+    notifier.close()  # as when the controller fails, with no last status
+    wait_for(lambda: "run interrupted" in webhook.text())
 
 
 def test_markup_in_a_name_stays_text_in_html_mail(mail):
