@@ -46,7 +46,7 @@ class Served(Settings):
 
 
 class RigFile(Settings):
-    format: int = FORMAT
+    format: Annotated[int, Field(ge=1, le=FORMAT)] = FORMAT
     name: Annotated[str, Field(min_length=1, max_length=80)] | None = None
     links: Tables = Field(default_factory=dict, max_length=MOST_INSTRUMENTS)
     instruments: Tables = Field(default_factory=dict, max_length=MOST_INSTRUMENTS)
@@ -71,10 +71,9 @@ def load_rig(name_or_path: str | Path) -> Rig:
 def parse_rig(text: str, file: str, folder: Path, calibrations: Mapping[str, Any] | None = None) -> Rig:
     """`calibrations`, from `Rig.calibration_records`, stand in for those that the text names."""
     data = parse_toml(text, file)
-    if data.get("format", FORMAT) != FORMAT:
+    if isinstance(version := data.get("format"), int) and version > FORMAT:
         raise InputError(
-            f"{file}: format: found {data['format']!r}; this nailrig reads {FORMAT}. "
-            "A higher number needs a newer nailrig"
+            f"{file}: format: found {version}, which needs a newer nailrig; this one reads {FORMAT}"
         )
     if "steps" in data:
         raise InputError(f"{file}: this is a procedure, where a rig file is expected")
@@ -153,6 +152,7 @@ class _Builder:
     def _instrument(self, name: str, table: dict[str, Any]) -> Instrument:
         if not isinstance(table.get("driver"), str):
             raise ValueError('driver is missing: give its name, like driver = "laumas"')
+        table = table | {"driver": table["driver"].strip().lower()}
         driver = find_driver(table["driver"])
         if self._tables.served:
             table = table | self._tables.served.instruments.get(name, {})
