@@ -184,7 +184,10 @@ def _warnings(
     worst = int(np.abs(residuals).argmax())
     percent = 100 * abs(residuals[worst]) / np.ptp(known)
     if not judged:
-        warnings.append("The curve has to pass through every point, so nothing checks it. Take more points.")
+        warnings.append(
+            "The curve has to pass through every point, so nothing checks it. Take more points, "
+            "and take them again on the way back."
+        )
     elif percent > POOR_FIT_PERCENT:
         warnings.append(
             f"The point at {known[worst]:g} {unit} is missed by {abs(residuals[worst]):.3g} {unit}, "

@@ -26,7 +26,7 @@ def _text(metavar: str, text: str) -> object:
 
 
 def calibrate(
-    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A table of points.")] = None,
+    file: Annotated[Path | None, typer.Argument(metavar="FILE", help="A table of points.")] = None,
     raw: Annotated[str | None, _text(_COLUMN, "The table's raw readings, like 1:V.")] = None,
     known: Annotated[str | None, _text(_COLUMN, "The table's known values, like 2:mm.")] = None,
     point: Annotated[

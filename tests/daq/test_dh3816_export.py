@@ -61,7 +61,7 @@ def test_however_the_bytes_arrive_a_reading_is_a_whole_row(tmp_path, encoding, s
     ("header", "row", "settings"),
     [
         ('"Time","AI1-01 [ue]","测点2",\n', '"2026-03-01 12:00:01","1.5"," -2",\n', {}),
-        ("Zeit;ＡＩ１－０１;测点2\r", "0,5;1,5;-2\r", {"decimal": "comma"}),
+        ("Zeit;ＡＩ１－０１;测点2\r", "0,5;1,5;−2\r", {"decimal": "comma"}),
         ("通道: AI1-01\n  No   测点2   AI1-01\n  -  με  με\n", "   7    -2   1.5E0\n最大值 99 99\n\n", {}),
     ],
 )

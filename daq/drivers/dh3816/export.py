@@ -108,7 +108,7 @@ class Dh3816Export(Driver[ExportSettings, ExportInput]):
 
     def _reading(self, cell: str, name: str) -> Reading:
         settings = self.settings
-        text = cell.strip(_PADDING)
+        text = cell.strip(_PADDING).replace("−", "-")
         if text in settings.over_range:
             return OverRange(f"{name} is marked as beyond its range")
         # Swapping the marks leaves a point in a decimal-comma file unreadable, as it should be.
