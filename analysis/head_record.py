@@ -38,13 +38,11 @@ def _fault(own: Array, others: Array) -> str | None:
     """What is wrong with one gauge, judged by the others. Both are block medians, pulling positive."""
     steps, reference = np.abs(np.diff(own)), np.fmax.reduce(np.abs(np.diff(others)), axis=0)
     travel = float(np.nanmax(np.fmax.reduce(others, axis=1) - np.fmin.reduce(others, axis=1)))
-    if np.nanmax(own) - np.nanmin(own) < 0.1 * travel:
-        return "hardly moves, so it is dead or not touching"
     stuck = (reference > 0.003 * travel) & ~(steps > 0.1 * reference)
     if stuck.sum() >= 3 and reference[stuck].sum() > _STUCK_SHARE * travel:
         reached = np.nanmax(own[: np.argmax(stuck) + 1], initial=np.nanmin(own)) - np.nanmin(own)
         return f"stops following the head after {reached:.3g} mm, so it stuck or ran out of travel"
-    if np.any((steps > 0.1 * travel) & (steps > 4 * np.maximum(reference, np.nanmedian(reference)))):
+    if np.any((steps > 0.1 * travel) & (steps > 4 * np.maximum(reference, travel / len(own)))):
         return "jumps while the head does not, so it slipped"
     return None
 
@@ -62,6 +60,9 @@ def combine_gauges(gauges: dict[str, Array]) -> tuple[Array, list[str]]:
         turned[name], blocks[name] = sign * gauges[name], sign * medians
         backwards += [name] if sign < 0 else []
     travel = {name: float(np.nanmax(medians) - np.nanmin(medians)) for name, medians in blocks.items()}
+    for name in [name for name in blocks if travel[name] < 0.1 * max(travel.values())]:
+        faults[name] = "hardly moves, so it is dead or not touching"
+        del blocks[name]
     for name in blocks if len(blocks) > 1 else ():
         if fault := _fault(blocks[name], np.array([blocks[other] for other in blocks if other != name])):
             faults[name] = fault

@@ -101,9 +101,16 @@ def thin(*series: NDArray[np.float64], most: int = 4000) -> NDArray[np.intp]:
 
 
 def plot_residuals(axes: "Axes", x: NDArray[np.float64], residual: NDArray[np.float64], unit: str) -> None:
-    shown = thin(residual)
+    shown = thin(residual, most=30_000)
     axes.axhline(0.0, color=FITTED, linewidth=0.9)
-    axes.plot(x[shown], residual[shown], ".", color=MEASURED, markersize=1.5 if len(x) > 200 else 5)
+    axes.plot(
+        x[shown],
+        residual[shown],
+        ".",
+        color=MEASURED,
+        markersize=1.5 if len(x) > 200 else 5,
+        rasterized=len(x) > 4000,
+    )
     axes.set_ylabel(f"Measured less\nfitted ({unit})")
 
 

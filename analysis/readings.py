@@ -52,10 +52,11 @@ def spikes(values: Array) -> NDArray[np.bool_]:
     longest = 3 if count > 300 else 1
     smooth = ndimage.median_filter(values, 2 * longest + 1, mode="mirror")
     departure = np.abs(values - smooth)
-    least = max(7 * noise_level(values), 0.01 * float(np.ptp(smooth)))
+    steps = np.pad(np.abs(np.diff(values)), longest + 1)
+    one_count = min(steps[steps > 0].min(initial=np.inf), 0.1 * np.ptp(smooth))
+    least = max(7 * noise_level(values), 0.01 * np.ptp(smooth), 2.5 * one_count)
     suspects = np.flatnonzero(departure > least)
     # A sharp peak departs from the median too, but no faster than the curve moves beside it.
-    steps = np.pad(np.abs(np.diff(values)), longest + 1)
     pace = np.maximum(steps[suspects], steps[suspects + 2 * longest + 1])
     found[suspects] = departure[suspects] > least + 5 * pace
     # A steep start, or a sudden end, is no spike.
@@ -65,8 +66,9 @@ def spikes(values: Array) -> NDArray[np.bool_]:
 
 
 def level_at_start(values: Array) -> float:
-    """The first reading, or with many readings the median of the first few."""
-    return float(np.median(values[: 5 if len(values) > 500 else 1]))
+    """The first reading, averaged with those after it that differ from it only by noise."""
+    first = values[: min(len(values) // 100 + 1, 25)]
+    return float(first[np.abs(first - first[0]) <= 3 * noise_level(values)].mean())
 
 
 def direction(values: Array, origin: float) -> float:

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from analysis.laws import TrilinearLaw
 from analysis.load_transfer import MOST_LAYERS, Layer, Nail, Swell
-from analysis.plotting import FITTED, new_figure
+from analysis.plotting import new_figure
 from analysis.pullout.prediction import PulloutPrediction, predict_pullout
 from analysis.summary import Parameter, Summary
 from daq.configfile import (
@@ -134,7 +134,7 @@ def _draw(prediction: PulloutPrediction, title: str) -> "Figure":
         axes.set_subplotspec(grid[1, column])
     curve.plot(prediction.curve.displacement_mm, prediction.curve.force_kN, color="black")
     at_peak, peak = prediction.displacement_at_peak_mm, prediction.peak_force_kN
-    curve.set_title(f"Greatest load {peak:.4g} kN at {at_peak:.4g} mm", color=FITTED)
+    curve.set_title(f"Greatest load {peak:.4g} kN at {at_peak:.4g} mm")
     curve.set(xlabel="Displacement of the head, from no load (mm)", ylabel="Load (kN)")
     for state in prediction.profiles:
         curve.plot(state.displacement_mm, state.load_kN, "o", markersize=7, label=f"{state.load_kN:.4g} kN")

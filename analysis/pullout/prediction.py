@@ -52,7 +52,7 @@ def _toe_slip_at(curve: PulloutCurve, load_kN: float) -> float:
 def predict_pullout(
     nail: Nail, layers: Sequence[Layer], swell: Swell | None = None, loads_kN: Sequence[float] | None = None
 ) -> PulloutPrediction:
-    """`layers` go from the head down. Profiles are at `loads_kN`, or at no load, half the peak and the peak."""
+    """`layers` go from the head down. Without `loads_kN`, profiles are at 0, 50 and 100 % of the peak."""
     curve = pullout_curve(nail, layers, swell)
     peak = curve.peak_force_kN
     loads = [0.0, peak / 2, peak] if loads_kN is None else list(loads_kN)

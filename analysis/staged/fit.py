@@ -14,6 +14,7 @@ from daq.errors import InputError
 
 _UNLOADED = 0.3  # of a cycle's top load
 _LOAD_LOST = 0.05
+_PLUNGING = 0.05  # a step's stiffness over that of the test so far
 _LEAST_MOVEMENT_MM = 0.02  # two counts of a dial gauge; a ratio of less means nothing
 _MOST_STEPS = 2000
 
@@ -62,7 +63,8 @@ class Failure:
 
 def _first_loadings(steps: list[Step], peak: float) -> list[int]:
     """The steps that carry more than any before them."""
-    found, highest = [], 0.0
+    found: list[int] = []
+    highest = 0.0
     for index, step in enumerate(steps):
         if step.load_kN > highest + (0.002 if found else 0.01) * peak:
             found.append(index)
@@ -96,6 +98,16 @@ def _doubling(steps: list[Step], loadings: list[int], least_mm: float) -> Failur
         if index == before + 1 and moved > allowed:
             reason = f"moved {moved:.3g} mm, more than twice the {earlier:.3g} mm of the step before"
             return Failure(index, steps[index].load_kN, reason)
+    return None
+
+
+def _plunging(steps: list[Step], loadings: list[int]) -> Failure | None:
+    """The first step in which the head moves on with next to no gain in load."""
+    for before, index in pairwise(loadings):
+        step, moved = steps[index], steps[index].displacement_mm - steps[before].displacement_mm
+        gain = 1 - steps[before].load_kN / step.load_kN
+        if moved > 5 * _LEAST_MOVEMENT_MM and gain * step.displacement_mm < _PLUNGING * moved:
+            return Failure(index, step.load_kN, f"moved {moved:.3g} mm for only {100 * gain:.2g} % more load")
     return None
 
 
@@ -142,7 +154,7 @@ def _remarks(knee: Knee | None, points: int, failure: Failure | None, peak_load:
             "One of the two lines rests on a single step, so the knee is only known to within that step."
         )
     if failure is None:
-        remarks.append("The nail did not fail, so its capacity is at least the last stable load.")
+        remarks.append("No failure was recorded, so the capacity is at least the last stable load.")
     elif peak_load > 1.02 * failure.load_kN:
         remarks.append(f"The nail went on to carry {peak_load:.4g} kN after it met the failure rule.")
     return remarks
@@ -155,8 +167,9 @@ def assess(
     holds: list[Hold],
     stepped: bool,
     verdict: Failure | None = None,
+    start: tuple[float, float] | None = None,
 ) -> StagedFit:
-    """Holds that carry a verdict are not judged again by the doubling rule."""
+    """`start` is the force and displacement before the first step. A hold's verdict is not judged again."""
     if len(holds) > _MOST_STEPS:
         raise InputError(f"the load changes {len(holds)} times; the limit for a staged test is {_MOST_STEPS}")
     peak = float(force.max())
@@ -165,15 +178,16 @@ def assess(
     failure = verdict or _load_lost(holds, force, displacement)
     if stepped and len(cycles) < 2 and all(hold.failed is None for hold in holds):
         noise = noise_level(displacement) if len(force) > 10 * len(holds) else 0.0
-        failure = _doubling(steps, loadings, max(_LEAST_MOVEMENT_MM, 5 * noise)) or failure
+        doubled = _doubling(steps, loadings, max(_LEAST_MOVEMENT_MM, 5 * noise))
+        failure = doubled or _plunging(steps, loadings) or failure
     stable = [
         steps[index].load_kN
         for index in loadings
         if failure is None or (index < failure.step and steps[index].load_kN < failure.load_kN)
     ]
-    start = (float(force[0]), float(displacement[0])) if not loadings or holds[loadings[0]].first else None
-    if start is None or (loadings and start[0] > 0.9 * steps[loadings[0]].load_kN):
-        start = (0.0, 0.0)
+    if start is None:
+        unloaded = not loadings or force[0] < 0.9 * steps[loadings[0]].load_kN
+        start = (float(force[0]), float(displacement[0])) if unloaded else (0.0, 0.0)
     envelope, knee = _envelope_knee(steps, loadings, start, failure)
     warnings = _remarks(knee, len(envelope[0]), failure, max((step.load_kN for step in steps), default=0.0))
     if not stepped:
@@ -182,19 +196,19 @@ def assess(
     elif time_s is None:
         warnings.append("There is no time in the record, so creep is not known.")
     return StagedFit(
-        knee_load_kN=knee and knee.force_kN,
-        knee_displacement_mm=knee and knee.displacement_mm,
-        initial_stiffness_kN_per_mm=knee and knee.stiffness_kN_per_mm,
+        knee_load_kN=knee.force_kN if knee else None,
+        knee_displacement_mm=knee.displacement_mm if knee else None,
+        initial_stiffness_kN_per_mm=knee.stiffness_kN_per_mm if knee else None,
         last_stable_load_kN=max(stable) if stable and stepped else None,
-        failure_load_kN=failure and failure.load_kN,
-        failure_reason=failure and failure.reason,
+        failure_load_kN=failure.load_kN if failure else None,
+        failure_reason=failure.reason if failure else None,
         failure_stress_kPa=None,
         peak_force_kN=peak,
         steps=steps if stepped else [],
         cycles=cycles,
         intervals={
-            "knee_load_kN": knee and knee.force_interval,
-            "knee_displacement_mm": knee and knee.displacement_interval,
+            "knee_load_kN": knee.force_interval if knee else None,
+            "knee_displacement_mm": knee.displacement_interval if knee else None,
         },
         warnings=warnings,
         record=(force, displacement),
@@ -213,7 +227,7 @@ def fit_staged(force_kN: ArrayLike, displacement_mm: ArrayLike, time_s: ArrayLik
         else np.ones(len(columns[0]), bool)
     )
     force, displacement, *times = (column[sound] for column in columns)
-    warnings = [] if sound.all() else [f"Left out {np.count_nonzero(~sound)} spiked readings."]
+    warnings = [] if sound.all() else [f"Readings left out as spikes: {np.count_nonzero(~sound)}."]
     for name, values in (("force", force), ("displacement", displacement)):
         if np.ptp(values) == 0:
             raise InputError(f"the {name} never changes, so there is no curve to fit")

@@ -12,43 +12,56 @@ from analysis.staged.plot import draw_fit
 from analysis.staged.steps import Hold
 from analysis.summary import FittedCurve, Parameter, Summary
 from daq.errors import InputError
-from daq.runs.model import Run
+from daq.runs.model import Channel, Run, Stage
 
 
-def _by_stages(run: Run, record: HeadRecord) -> StagedFit:
+def _greatest(force: Channel, start_s: float | None, end_s: float | None) -> float:
+    return float(np.fmax.reduce(force.between(start_s, end_s).value, initial=0.0))
+
+
+def _failure(stage: Stage, place: int, force: Channel, reached: bool) -> Failure:
+    """A load that was asked for but never reached is not one that the nail carried."""
+    peak = _greatest(force, stage.start_s, stage.end_s)
+    asked = stage.load_kN or peak
+    return Failure(place, asked if reached else min(asked, peak), stage.reason or "")
+
+
+def _by_stages(run: Run, record: HeadRecord, start_s: float | None, end_s: float | None) -> StagedFit:
     _, (time_s, force, displacement) = paired(
         3, time=record.time_s, force=record.force_kN, displacement=record.displacement_mm
     )
+    # A dial gauge is read now and then, and the load cell all the time.
+    zero_s = run["displacement"].zero_s
+    cell = run["force"].since_zero().between(zero_s).between(start_s, end_s)
     reached = np.array([event.time for event in run.events if event.kind == "load_reached"])
     holds: list[Hold] = []
-    failure, warnings = None, []
-    for stage in run.stages:
-        end_s = np.inf if stage.end_s is None else stage.end_s
-        first, last = np.searchsorted(time_s, (stage.start_s, end_s), "right") - (0, 1)
-        failed = bool(stage.figures.get("failed"))
-        if first > last or stage.step not in ("hold", "pull"):
-            continue
-        if stage.step == "pull" or stage.load_kN is None:
-            if failed and failure is None:
-                peak = stage.figures.get("peak_force_kN") or float(force[first : last + 1].max())
-                failure = Failure(len(holds), peak, stage.reason or "")
-            continue
-        from_s = reached[(reached >= stage.start_s) & (reached <= end_s)]
-        if failed and failure is None:
-            # A load that was asked for but never reached is not one that the nail carried.
-            load = stage.load_kN if len(from_s) else min(stage.load_kN, float(force[first : last + 1].max()))
-            failure = Failure(len(holds), load, stage.reason or "")
-        elif (
-            not len(from_s) or stage.end_s is None or (run.outcome != "completed" and stage == run.stages[-1])
+    failure, warnings, stages = None, [], run.stages
+    for stage in stages:
+        until_s = np.inf if stage.end_s is None else stage.end_s
+        if stage.step not in ("hold", "pull") or not np.any(
+            (cell.time > stage.start_s) & (cell.time <= until_s)
         ):
-            warnings.append(f"The step at {stage.load_kN:g} kN was not finished, and is left out.")
             continue
-        load = failure.load_kN if failed and failure else stage.load_kN
-        holds.append(Hold(int(first), int(last), load, float(from_s[0]) if len(from_s) else None, failed))
+        first, last = np.searchsorted(time_s, (stage.start_s, until_s), "right") - (0, 1)
+        from_s = next((float(time) for time in reached if stage.start_s <= time <= until_s), None)
+        failed = (
+            _failure(stage, len(holds), cell, from_s is not None) if stage.figures.get("failed") else None
+        )
+        failure = failure or failed
+        if stage.load_kN is None:
+            continue
+        cut_short = stage.end_s is None or (run.outcome != "completed" and stage is stages[-1])
+        if not failed and (cut_short or first > last):
+            lack = "was not finished" if cut_short else "has no reading of displacement"
+            warnings.append(f"The step at {stage.load_kN:g} kN {lack}, and is left out.")
+        elif first <= last:
+            holds.append(Hold(int(first), int(last), (failed or stage).load_kN or 0.0, from_s, bool(failed)))
     if not holds:
         raise InputError("too few points: no load step has been finished since the zero")
-    fit = assess(force, displacement, time_s, holds, True, failure)
-    return replace(fit, warnings=fit.warnings + warnings)
+    before = run["force"].since_zero().between(None, zero_s).value[-1:]
+    start = (float(np.nansum(before)), 0.0) if zero_s is not None and (start_s or 0.0) <= zero_s else None
+    fit = assess(force, displacement, time_s, holds, True, failure, start)
+    return replace(fit, peak_force_kN=_greatest(cell, None, None), warnings=fit.warnings + warnings)
 
 
 def _parameters(fit: StagedFit) -> list[Parameter]:
@@ -81,7 +94,7 @@ def _parameters(fit: StagedFit) -> list[Parameter]:
 def summarise(run: Run, start_s: float | None = None, end_s: float | None = None) -> Summary:
     record = head_record(run, start_s, end_s)
     if any(stage.step == "hold" for stage in run.stages):
-        fit = _by_stages(run, record)
+        fit = _by_stages(run, record, start_s, end_s)
     else:
         fit = fit_staged(record.force_kN, record.displacement_mm, record.time_s if run.header.timed else None)
     specimen, stress = run.header.specimen, None

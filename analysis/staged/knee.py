@@ -9,6 +9,7 @@ from analysis.uncertainty import Interval, estimate_uncertainty
 
 FEWEST_POINTS = 4
 _MOST_POINTS = 300
+_TURN = np.array([[1.0, 1.0], [1.0, -1.0]])
 _LEAST_SOFTENING = 1.5  # the first line's stiffness over the second's
 
 
@@ -22,7 +23,7 @@ class Knee:
     stiffness_kN_per_mm: float | None  # of the first line
     line_mm: Array  # the two lines, as three points
     line_kN: Array
-    offset_mm: Array  # how far each point lies from them, in displacement
+    offset_mm: Array  # the displacement part of each point's distance from them
 
 
 def _hinge(along: Array, across: Array, corner: float) -> tuple[float, Array, Array]:
@@ -47,61 +48,66 @@ def _corner(along: Array, across: Array) -> float:
     return float(min(corners, key=lambda corner: _hinge(along, across, corner)[0]))
 
 
+def _bracket(points: Array, knee: Array, halves: Array) -> Array | None:
+    """Low and high, for force and displacement, where a line really rests on one point.
+
+    Any line fits a single point, so the knee may then lie anywhere in the first or the last step.
+    """
+    place, slack = np.sum(points.T - knee, axis=1), halves.sum() if np.isfinite(halves).all() else 0.0
+    for lone, pair in ((place[-2] <= slack + 1e-9, points[:, -2:]), (place[1] >= -1e-9, points[:, :2])):
+        if lone and (len(place) < 30 or not slack):
+            return np.sort(np.column_stack([pair, knee]))[:, [0, -1]]
+    return None
+
+
 def find_knee(force_kN: Array, displacement_mm: Array) -> Knee | None:
     """None when the points are too few, or lie on a line that does not soften.
 
     Both axes are scaled to their range and turned by 45 degrees. The curve is then a function whether
     it ends level or starts upright, and neither quantity is treated as the exact one.
     """
-    force_span, span = float(np.ptp(force_kN)), float(np.ptp(displacement_mm))
-    if len(force_kN) < FEWEST_POINTS or force_span == 0 or span == 0:
+    spans = np.array([[np.ptp(force_kN)], [np.ptp(displacement_mm)]])
+    if len(force_kN) < FEWEST_POINTS or not spans.all():
         return None
-    load, move = force_kN / force_span, displacement_mm / span
-    used = np.argsort(load + move)[np.unique(np.linspace(0, len(load) - 1, _MOST_POINTS).round().astype(int))]
-    along, across = (load + move)[used], (load - move)[used]
+    scaled = np.array([force_kN, displacement_mm]) / spans
+    ranks = np.unique(np.linspace(0, len(force_kN) - 1, _MOST_POINTS).round().astype(int))
+    points = scaled[:, np.argsort(scaled.sum(axis=0))[ranks]]
+    along, across = _TURN @ points
     corner = _corner(along, across)
-    _, (height, first, second), design = _hinge(along, across, corner)
+    _, solution, design = _hinge(along, across, corner)
+    height, first, second = solution
     if (1 + first) * (1 - second) < _LEAST_SOFTENING * (1 + second) * (1 - first) or first <= second:
         return None
 
-    residual, beyond = across - design @ (height, first, second), along > corner + 1e-9
-    slopes = np.where(beyond, second, first)
+    residual, slopes = across - design @ solution, np.where(along > corner, second, first)
     # The load is known well, and an error of displacement shows most on the steep line.
     scale = np.maximum(1 + slopes, 0.5)
-    bracketed = beyond.sum() < 2 or np.count_nonzero(along < corner - 1e-9) < 1 + (corner in along)
-    uncertainty = estimate_uncertainty(
-        design if bracketed else np.column_stack([design, -slopes]), residual, scale
-    )
-    if len(along) > 5 and first - second < uncertainty.half_width([0, 1, -1, 0][: 4 - bracketed]):
+    if len(along) > 5 and first - second < 1.5 * estimate_uncertainty(design, residual, scale).half_width(
+        [0, 1, -1]
+    ):
         return None
-
-    def unturn(u: Array, v: Array) -> tuple[Array, Array]:
-        return (u + v) / 2 * force_span, (u - v) / 2 * span
+    uncertainty = estimate_uncertainty(np.column_stack([design, -slopes]), residual, scale)
+    halves = np.array([uncertainty.half_width([sign / 2, 0, 0, 0.5]) for sign in (1, -1)])
+    halves[halves > 1] = np.inf
 
     ends = np.array([along[0], corner, along[-1]])
-    line_kN, line_mm = unturn(ends, height + (ends - corner) * (first, 0, second))
-    intervals: list[Interval | None] = []
-    for line, values, size, sign in (
-        (line_kN, force_kN, force_span, 1),
-        (line_mm, displacement_mm, span, -1),
-    ):
-        if bracketed:
-            pair = values[used][-2:] if beyond.sum() < 2 else values[used][:2]
-            intervals.append((float(min(*pair, line[1])), float(max(*pair, line[1]))))
-        else:
-            half = uncertainty.half_width([sign * size / 2, 0, 0, size / 2])
-            intervals.append((float(line[1] - half), float(line[1] + half)) if half < size else None)
-    stiffness = float((1 + first) / (1 - first) * force_span / span) if first < 1 else None
-    everywhere = load + move - corner
-    offset = (height + everywhere * np.where(everywhere > 0, second, first) - (load - move)) * span / 2
+    line = _TURN @ np.array([ends, height + (ends - corner) * (first, 0, second)]) / 2
+    bracket = _bracket(points, line[:, 1], halves)
+    limits = spans * (line[:, 1:2] + np.outer(halves, (-1, 1)) if bracket is None else bracket)
+    force_interval, interval = ((float(a), float(b)) if np.isfinite(a) else None for a, b in limits)
+    line_kN, line_mm = line * spans
+    past = scaled.sum(axis=0) - corner
+    misses = height + past * np.where(past > 0, second, first) - (scaled[0] - scaled[1])
     return Knee(
-        float(line_kN[1]),
-        float(line_mm[1]),
-        intervals[0],
-        intervals[1],
-        bool(bracketed),
-        stiffness,
-        line_mm,
-        line_kN,
-        offset,
+        force_kN=float(line_kN[1]),
+        displacement_mm=float(line_mm[1]),
+        force_interval=force_interval,
+        displacement_interval=interval,
+        bracketed=bracket is not None,
+        stiffness_kN_per_mm=float((1 + first) / (1 - first) * spans[0, 0] / spans[1, 0])
+        if first < 1
+        else None,
+        line_mm=line_mm,
+        line_kN=line_kN,
+        offset_mm=misses * spans[1, 0] / 2,
     )

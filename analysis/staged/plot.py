@@ -45,6 +45,7 @@ def _cycles(axes: "Axes", fit: StagedFit) -> None:
 def _creep(axes: "Axes", fit: StagedFit) -> None:
     points = [(step.load_kN, step.creep_mm_per_log_cycle) for step in fit.steps if step.movement_mm > 0]
     axes.plot(*zip(*(point for point in points if point[1] is not None), strict=True), "o")
+    axes.axhline(0.0, color=LEFT_OUT, linewidth=0.9)
     axes.set_ylabel("Creep per\nlog cycle (mm)")
 
 

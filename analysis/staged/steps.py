@@ -8,6 +8,8 @@ import numpy as np
 from analysis.readings import Array, noise_level
 from analysis.uncertainty import Interval, estimate_uncertainty
 
+Span = tuple[int, int]  # the first and last rows
+
 _FEWEST_LOGGED = 60  # a shorter record was written down by hand, and each of its rows counts
 _HOLD_BAND = 0.015  # of the greatest load: how far a hand jack may sag within a hold
 _MOST_RAMP_POINTS = 200
@@ -34,7 +36,7 @@ class Step:
     creep_interval: Interval | None
 
 
-def _runs_within(force: Array, band: float) -> list[tuple[int, int]]:
+def _runs_within(force: Array, band: float) -> list[Span]:
     """Splits the rows wherever the force leaves a band about its mean so far."""
     starts, total = [0], 0.0
     for row, value in enumerate(force.tolist()):
@@ -45,51 +47,50 @@ def _runs_within(force: Array, band: float) -> list[tuple[int, int]]:
     return [(first, end - 1) for first, end in pairwise([*starts, len(force)])]
 
 
-def _settled(force: Array, first: int, last: int, noise: float) -> tuple[int, int] | None:
+def _settled(force: Array, first: int, last: int, band: float) -> Span | None:
     """A hold less the ends of the ramps beside it, or None for a piece of a ramp."""
     part = force[first : last + 1]
     if len(part) < 3:
         return None
     low, level, high = np.quantile(part, (0.25, 0.5, 0.75))
-    if high - low > 0.4 * _HOLD_BAND * force.max() + 2 * noise and len(part) < len(force) / 50:
+    if high - low > 0.4 * band and len(part) < len(force) / 50:
         return None
-    near = np.flatnonzero(np.abs(part - level) <= 2 * (high - low) + 4 * noise)
-    return (first + int(near[0]), first + int(near[-1])) if len(near) else None
+    near = np.flatnonzero(np.abs(part - level) <= 3 * (high - low))
+    return first + int(near[0]), first + int(near[-1])
+
+
+def _logged_holds(force: Array) -> list[Span]:
+    """Empty when the load is never held."""
+    band = max(_HOLD_BAND * float(force.max()), 5 * noise_level(force))
+    spans: list[Span] = []
+    levels, drift = [np.inf], 0.0
+    for first, last in filter(None, (_settled(force, *piece, band) for piece in _runs_within(force, band))):
+        middle = (first + last) // 2
+        early, late = force[first : middle + 1].mean(), force[middle : last + 1].mean()
+        drift += 2 * abs(late - early)
+        levels.append((early + late) / 2)
+        # A jack that sagged and was pumped up again is still in the same hold.
+        spans.append((spans.pop()[0] if abs(levels[-1] - levels[-2]) < band else first, last))
+    # Along a ramp the load changes as fast within the pieces as it does overall.
+    held = sum(last - first + 1 for first, last in spans) / len(force)
+    return spans if held > 1 / 3 and drift < 0.4 * held * np.abs(np.diff(levels[1:])).sum() else []
 
 
 def find_holds(force: Array, time_s: Array | None) -> tuple[list[Hold], bool]:
     """The holds of a table, and whether it has any: a steady ramp is given as points along it."""
-    peak, noise = float(force.max()), noise_level(force)
-    logged = len(force) >= _FEWEST_LOGGED and np.median(np.abs(np.diff(force))) < _HOLD_BAND * peak
-    spans = _runs_within(force, 0.002 * peak if time_s is None else _HOLD_BAND * peak / 2)
-    stepped = True
-    if logged:
-        pieces = _runs_within(force, max(_HOLD_BAND * peak, 5 * noise))
-        spans = [span for first, last in pieces if (span := _settled(force, first, last, noise))]
-        # Between holds the load changes quickly; along a ramp, as fast as within the pieces.
-        drift = sum(
-            abs(float(np.diff([part.mean() for part in np.array_split(force[a : b + 1], 2)])[0]))
-            for a, b in spans
-            if b > a
-        )
-        travel = np.abs(np.diff([force[a : b + 1].mean() for a, b in spans])).sum()
-        stepped = (
-            len(spans) >= 2 and drift < 0.2 * travel and sum(b - a + 1 for a, b in spans) > len(force) / 3
-        )
-    if not stepped:
-        rows = np.unique(
-            np.append(np.linspace(0, len(force) - 1, _MOST_RAMP_POINTS).astype(int), force.argmax())
-        )
+    band = _HOLD_BAND * float(force.max())
+    if len(force) >= _FEWEST_LOGGED and np.median(np.abs(np.diff(force))) < band:
+        spans = _logged_holds(force)
+    else:
+        spans = _runs_within(force, band / (8 if time_s is None else 2))
+    if not spans:
+        rows = np.union1d(np.linspace(0, len(force) - 1, _MOST_RAMP_POINTS).astype(int), force.argmax())
         return [Hold(int(row), int(row), float(force[row])) for row in rows], False
-    return [
-        Hold(
-            first,
-            last,
-            float(np.median(force[first : last + 1])),
-            None if time_s is None else float(time_s[first]),
-        )
-        for first, last in spans
-    ], True
+    holds = []
+    for first, last in spans:
+        from_s = None if time_s is None else float(time_s[first])
+        holds.append(Hold(first, last, float(np.median(force[first : last + 1])), from_s))
+    return holds, True
 
 
 def _creep(elapsed_s: Array, displacement: Array) -> tuple[float | None, Interval | None]:

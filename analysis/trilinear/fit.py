@@ -17,7 +17,7 @@ from daq.errors import InputError
 
 _RIGID_STRETCH = 0.01  # of the slip at the peak
 _ROUGH_MISFIT = 0.04  # of the peak
-_POOR_R2 = 0.85
+_POOR_R2 = 0.7
 
 
 @dataclass(frozen=True)
@@ -52,15 +52,15 @@ def _shape_warning(path: LoadingPath, estimate: Estimate) -> list[str]:
     systematic, signal = max(misfit - 1.5 * noise, 0.0), float(path.load.var()) - noise
     share = np.sqrt(systematic) / path.peak
     if signal < noise / 2:
-        return ["The readings are mostly noise: the curve is not trilinear. Do not use these values."]
-    if systematic > (1 - _POOR_R2) * signal or share > 2.5 * _ROUGH_MISFIT:
+        return ["The curve is not trilinear: its readings are mostly noise. Do not use these values."]
+    if systematic > (1 - _POOR_R2) * signal or estimate.fitted.max() < 0.75 * path.peak - 5 * noise**0.5:
         return [
             f"The curve is not trilinear: the fit is poor, missing it by {100 * share:.0f} % of the peak "
             "(root mean square). Report the measured peak, not these parameters."
         ]
     if share > _ROUGH_MISFIT:
         return [
-            f"Straight branches follow this curve only roughly, within {100 * share:.0f} % of the peak "
+            f"The curve is only roughly trilinear: the fit misses it by {100 * share:.0f} % of the peak "
             "(root mean square). Look at the plot before using w1 and w2."
         ]
     return []
@@ -73,7 +73,7 @@ def _model_warnings(path: LoadingPath, estimate: Estimate) -> list[str]:
     if estimate.model == "bilinear":
         warnings.append("The residual was not reached by the end of the test, so w2 and tau2 are unknown.")
     elif estimate.model == "no-softening":
-        warnings.append("The curve shows no softening, so there is no w2 or tau2.")
+        warnings.append("The fit finds no softening, so there is no w2 or tau2.")
     seating, (low, high) = estimate.values["seating"], estimate.intervals.get("seating", (0.0, 0.0))
     if abs(seating) > 0.02 * estimate.values.get("w1", float(np.ptp(path.slip))) and not low < 0 < high:
         warnings.append(f"Seating corrected by {seating:.3g} mm: w1 and w2 count from that reading.")
@@ -158,10 +158,10 @@ def fit_trilinear(
     estimate = fit_rigid(path)
     if nail is not None:
         stretch_mm = nail.compliance * path.peak * nail.length_mm**2 / 2
-        if stretch_mm > 3 * np.ptp(path.slip):
+        if stretch_mm > 30 * np.ptp(path.slip):
             raise InputError(
-                f"with an axial stiffness of {nail.axial_stiffness_kN:g} kN the nail would stretch about "
-                f"{stretch_mm:.3g} mm, far more than its head moved; check that value and its unit"
+                f"with an axial stiffness of {nail.axial_stiffness_kN:g} kN the nail would stretch "
+                "far more than its head moved; check that value and its unit"
             )
         if stretch_mm > _RIGID_STRETCH * estimate.values.get("w1", float(np.ptp(path.slip))):
             return _report(path, fit_long_nail(path, nail), area_m2, "load-transfer", in_kN=False)

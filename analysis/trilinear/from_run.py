@@ -14,6 +14,27 @@ from daq.runs.model import Run
 _LONG_NAIL = 20  # diameters
 
 
+def _allow_for_zero(run: Run, fit: TrilinearFit) -> TrilinearFit:
+    """A zero is known only to a count of its sensor, and no number of readings averages that away."""
+    force, displacement = run["force"], run["displacement"]
+    if force.zero_s is None or fit.w1_mm is None or not fit.fitted_peak_force_kN:
+        return fit
+    count_kN = force.info.resolution or 0.0
+    gauges = [run[name] for name in displacement.info.sources if name in run] or [displacement]
+    count_mm = max(gauge.info.resolution or 0.0 for gauge in gauges)
+    extra = {
+        "kN": count_kN,
+        "kPa": count_kN * fit.path.peak / (fit.peak_force_kN or 1.0),
+        "mm": count_mm + count_kN * fit.w1_mm / fit.fitted_peak_force_kN,
+    }
+    intervals = dict(fit.intervals)
+    for key, interval in fit.intervals.items():
+        if interval is not None:
+            more, least = extra[key.rsplit("_", 1)[1]], -np.inf if key == "seating_mm" else 0.0
+            intervals[key] = max(interval[0] - more, least), interval[1] + more
+    return replace(fit, intervals=intervals)
+
+
 def _fit(run: Run, record: HeadRecord) -> TrilinearFit:
     specimen = run.header.specimen
     diameter, length, stiffness = (
@@ -88,7 +109,7 @@ def _overlay(run: Run, record: HeadRecord, fit: TrilinearFit) -> FittedCurve:
 
 def summarise(run: Run, start_s: float | None = None, end_s: float | None = None) -> Summary:
     record = head_record(run, start_s, end_s)
-    fit = _fit(run, record)
+    fit = _allow_for_zero(run, _fit(run, record))
     title = run_title(run, "Bond law")
     curves = [_overlay(run, record, fit)]
     return Summary(title, fit, _parameters(fit), lambda: draw_fit(fit, title), fit.warnings, curves)

@@ -10,7 +10,7 @@ from analysis.readings import Array
 from analysis.trilinear.estimate import Estimate, Model
 from analysis.trilinear.path import LoadingPath
 from analysis.trilinear.search import seating_guess
-from analysis.uncertainty import estimate_uncertainty
+from analysis.uncertainty import Uncertainty, estimate_uncertainty
 
 _SEARCH_POINTS = 300
 _FIT_POINTS = 20_000
@@ -19,7 +19,7 @@ _NAMES = ("seating", "w1", "tau1", "w2", "tau2")
 
 
 def head_curve(nail: Nail, w1: float, tau1: float, w2: float, tau2: float) -> tuple[Array, Array]:
-    """The head's slip and the mean bond stress, in closed form: an elastic, a softening and a residual zone."""
+    """The head's slip and the mean bond stress, in closed form, zone by zone from the toe."""
     compliance, length = nail.compliance, nail.length_mm
     decay = np.sqrt(compliance * tau1 / w1)
     # First the elastic zone shrinks to the toe, and then the toe itself softens.
@@ -97,26 +97,32 @@ def _search(nail: Nail, path: LoadingPath, softens: bool) -> Any:
     return descend(best.x, (nail, slip[many], load[many]))
 
 
-def fit_long_nail(path: LoadingPath, nail: Nail) -> Estimate:
+def _choose(path: LoadingPath, nail: Nail) -> tuple[Model, Any, Uncertainty]:
     best = _search(nail, path, softens=False)
-    model: Model = "no-softening"
     softened = _search(nail, path, softens=True)
     uncertainty = estimate_uncertainty(softened.jac, softened.fun)
     drop = 1 - softened.x[4]
     clear = drop > 1.5 * uncertainty.half_width(4) or softened.cost < best.cost / 4
     if drop > 0.02 and clear and best.cost > len(best.fun) * (1e-4 * path.peak) ** 2:
-        best, model = softened, "trilinear"
-    else:
-        uncertainty = estimate_uncertainty(best.jac, best.fun)
+        return "trilinear", softened, uncertainty
+    return "no-softening", best, estimate_uncertainty(best.jac, best.fun)
 
+
+def fit_long_nail(path: LoadingPath, nail: Nail) -> Estimate:
+    model, best, uncertainty = _choose(path, nail)
     law = _law(best.x)
     gradients = np.array([(_law(best.x + step) - law) / 1e-6 for step in 1e-6 * np.eye(len(best.x))]).T
     halves = np.array([uncertainty.half_width(gradient) for gradient in gradients])
     reach = path.slip.max() - law[0]
     known = [0]
-    if law[1] + halves[1] < reach and halves[2] < law[2]:
+    slip, stress, jump = _pulled(nail, law)
+    # Until the whole bond has yielded, a softening near the head passes for a lower peak.
+    yielded = (
+        model != "no-softening" or np.interp(path.slip.max() - 0.05 * reach, slip, stress) > 0.999 * law[2]
+    )
+    if yielded and law[1] + halves[1] < reach and halves[2] < law[2]:
         known += [1, 2]
-    if model == "trilinear" and law[3] + halves[3] < reach and halves[4] < law[2] / 2:
+    if model == "trilinear" and law[3] + 1.5 * halves[3] < 0.9 * reach and halves[4] < law[2] / 2:
         known += [3, 4]
     elif model == "trilinear":
         model = "bilinear"
@@ -126,7 +132,6 @@ def fit_long_nail(path: LoadingPath, nail: Nail) -> Estimate:
     if model != "no-softening":
         values["softening"] = float((law[2] - law[4]) / (law[3] - law[1]))
 
-    slip, stress, jump = _pulled(nail, law)
     drawn = np.append(slip[slip < path.slip.max()], path.slip.max())
     warnings = []
     if jump is not None and jump < path.slip.max():

@@ -90,9 +90,9 @@ def _advancing(slip: Array, load: Array, tolerance: float, load_noise: float) ->
 
 def _earliest_seating(slip: Array, load: Array, tolerance: float) -> float:
     """The law starts no earlier than the record, unless the record starts under load."""
-    top = int(np.argmax(load))
-    share = min(max(float(load[0] / load[top]), 0.0), 0.8)
-    return float(slip[0] - tolerance - 2 * share / (1 - share) * abs(slip[top] - slip[0]))
+    halfway = int(np.argmax(load >= (load[0] + load.max()) / 2))
+    share = min(max(float(load[0] / load[halfway]), 0.0), 0.9)
+    return float(slip[0] - tolerance - 2 * share / (1 - share) * abs(slip[halfway] - slip[0]))
 
 
 def loading_path(slip: Array, load: Array, rows: Indices) -> LoadingPath:
@@ -100,7 +100,7 @@ def loading_path(slip: Array, load: Array, rows: Indices) -> LoadingPath:
     warnings = [reordered] if reordered else []
     spiked = spikes(slip[order]) | spikes(load[order])
     if spiked.any():
-        warnings.append(f"Left out {spiked.sum()} spiked readings, which do not count for the peak either.")
+        warnings.append(f"Readings left out as spikes, also from the measured peak: {spiked.sum()}.")
     order = order[~spiked]
     slip, load, rows = slip[order], load[order], rows[order]
     for name, values in (("displacement", slip), ("force", load)):

@@ -49,8 +49,8 @@ def draw_fit(fit: TrilinearFit, title: str) -> "Figure":
             "right", functions=(lambda v: np.multiply(v, area), lambda v: np.divide(v, area))
         )
         force.set_ylabel("Force (kN)")
-    if fit.warnings and "not trilinear" in fit.warnings[0]:
-        curve.set_title("This curve is not trilinear: do not use the fitted values", color=FITTED)
+    if fit.warnings and fit.warnings[0].startswith("The curve is"):
+        curve.set_title(fit.warnings[0].partition(":")[0], color=FITTED)
     curve.legend(loc="best")
     plot_residuals(residuals, slip, load - fit.estimate.fitted, unit)
     residuals.set_xlabel("Slip of the head, from the seating (mm)")

@@ -23,7 +23,7 @@ _CLEAR = 1.5  # times the 95 % half-width, since the search has picked the most 
 
 
 def _curve(corners: Array, slip: Array) -> Array:
-    return np.interp(slip, corners[[SEAT, W1, W2]], (0.0, corners[TAU1], corners[TAU2]))
+    return np.asarray(np.interp(slip, corners[[SEAT, W1, W2]], (0.0, corners[TAU1], corners[TAU2])))
 
 
 def _jacobian(model: Model, corners: Array, slip: Array) -> Array:
@@ -42,12 +42,8 @@ def _jacobian(model: Model, corners: Array, slip: Array) -> Array:
     return rows
 
 
-def _polish(model: Model, corners: Array, slip: Array, load: Array, earliest: float, top: float) -> Array:
+def _polish(model: Model, corners: Array, slip: Array, load: Array, low: Array, high: Array) -> Array:
     """Gauss-Newton steps within the bounds, taken only while they lower the misfit."""
-    low, high = (
-        np.array([earliest, earliest, 0, earliest, 0]),
-        np.array([1, 1, top, max(corners[W2], 1), top]),
-    )
     residual = load - _curve(corners, slip)
     for _ in range(30):
         rows = _jacobian(model, corners, slip)
@@ -123,9 +119,20 @@ class _Candidate:
         sides = offsets[offsets > 2 * NARROWEST], -offsets[offsets < -2 * NARROWEST]
         return max(float(side.min()) for side in sides if len(side))
 
+    def final_trend(self) -> float:
+        """The change of load over the second half of the level branch; 0 unless it is plain."""
+        tail = self.slip > (self.corners[W1 if self.model == "no-softening" else W2] + 1) / 2
+        slip, load = self.slip[tail], self.load[tail]
+        if len(slip) < 4 or np.ptp(slip) < _SHORTEST_LEVEL:
+            return 0.0
+        slip, load = slip - slip.mean(), load - load.mean()
+        slope = (slip @ load) / (slip @ slip)
+        change = float(slope * np.ptp(slip))
+        return change if abs(change) > 0.05 + 4 * (load - slope * slip).std() else 0.0
+
     def softens(self) -> bool:
         drop = self.corners[TAU1] - self.corners[TAU2]
-        if drop < _LEAST_SOFTENING * self.corners[TAU1]:
+        if drop <= _LEAST_SOFTENING * self.corners[TAU1]:
             return False
         # Intervals are wide when the law fits badly, yet a large fall is still a fall.
         plain = drop > 0.25 * self.corners[TAU1] and drop > 2 * self.residual.std()
@@ -142,6 +149,8 @@ class _Candidate:
 def _rounding(load: Array, level: Array) -> float:
     """Half a count, when a coarse load cell shows a level load as one value, so that averaging is no help."""
     steps = np.diff(np.unique(load))
+    if not len(steps):
+        return 0.0
     counts = steps / steps.min()
     coarse = len(steps) < len(load) / 3 and np.abs(counts - np.round(counts)).max() < 0.05
     return float(steps.min() / 2) if coarse and len(level) and level.std() < 0.4 * steps.min() else 0.0
@@ -154,7 +163,7 @@ def _parameters(best: _Candidate) -> dict[str, tuple[float, float]]:
     stiffness, softening = tau1 / (w1 - seat), (tau1 - tau2) / (w2 - w1)
     rounding = _rounding(best.load, best.load[best.slip > (w1 if level else w2)])
     found = {"seating": (seat, best.half_width(SEAT))}
-    if level and not best.levels_off(W1):
+    if level and (tau1 == 0 or best.final_trend() > 0 or not best.levels_off(W1)):
         return found
     unseen = stiffness * best.gap(W1) if W1 in best.unresolved and not level else 0.0
     found["w1"] = w1 - seat, best.half_width(W1, SEAT) + level * rounding / stiffness
@@ -172,37 +181,54 @@ def _remarks(best: _Candidate) -> list[str]:
     remarks = []
     if best.unresolved and best.model != "no-softening":
         remarks.append("A branch of the law has fewer than two readings, so its corners are only bracketed.")
-    corner, stress = (W1, TAU1) if best.model == "no-softening" else (W2, TAU2)
-    tail = best.slip > (best.corners[corner] + 1) / 2
-    if np.count_nonzero(tail) >= 4 and np.ptp(best.slip[tail]) > _SHORTEST_LEVEL:
-        change = np.polyfit(best.slip[tail], best.load[tail], 1)[0] * np.ptp(best.slip[tail])
-        if abs(change) > 0.04 + 3 * best.residual.std():
-            remarks.append(
-                f"The load is still {'rising' if change > 0 else 'falling'} at the end of the test, so "
-                f"{'tau1' if stress == TAU1 else 'tau2'} is a mean over the last branch and not a limit."
-            )
+    if best.model == "trilinear" and best.final_trend():
+        way = "rising" if best.final_trend() > 0 else "falling"
+        remarks.append(f"The load is still {way} at the end, so tau2 is a mean and not a limit.")
     return remarks
+
+
+def _spent_tail(slip: Array, load: Array) -> Array | None:
+    """Where the load has fallen to nothing for good, the slips at which readings are missing.
+
+    A nail that lets go jumps out between two readings. Left so, that length would count for nothing,
+    and the softening line would sail over it.
+    """
+    spent = int(np.flatnonzero(load >= min(_LEAST_SOFTENING, load.max()))[-1]) + 1
+    if spent > len(load) - 3 or not 0.1 < slip[spent] < 1 - _SHORTEST_LEVEL:
+        return None
+    missing = round(spent * (1 - slip[spent]) / slip[spent]) - (len(load) - spent)
+    return np.linspace(slip[spent], 1.0, missing if missing > len(load) / 20 else 0)
+
+
+def _choose(slip: Array, load: Array, earliest: float) -> tuple[_Candidate, _Candidate]:
+    """The fullest model that the data support: with tau1 held to the measured peak, and without."""
+    tail, x, y = _spent_tail(slip, load), slip, load
+    if tail is not None:
+        x, y = np.append(slip, tail), np.append(load, np.interp(tail, np.maximum.accumulate(slip), load))
+    starts = search_corners(x, y, earliest)
+
+    def candidate(model: Model, top: float = 1.0) -> _Candidate:
+        low = np.array([earliest, earliest, 0, earliest, 0])
+        high = np.array([1, 1, top, max(starts[model][W2], 1), top])
+        starts[model] = _polish(model, starts[model], x, y, low, high)
+        return _Candidate(model, starts[model], slip, load)
+
+    best = candidate("trilinear")
+    spent = tail is not None and best.corners[TAU1] > best.corners[TAU2]
+    if not (spent or (best.softens() and best.levels_off(W2))):
+        best = candidate("bilinear")
+        if not best.softens():
+            best = candidate("no-softening")
+    return best, candidate(best.model, top=1.25) if best.corners[TAU1] >= 1 else best
 
 
 def fit_rigid(path: LoadingPath) -> Estimate:
     origin, span = float(path.slip.min()), float(np.ptp(path.slip))
     slip, load = (path.slip - origin) / span, path.load / path.peak
-    earliest = (path.earliest_seating - origin) / span
-    starts = search_corners(slip, load, earliest)
-
-    def candidate(model: Model, top: float = 1.0) -> _Candidate:
-        corners = starts[model] = _polish(model, starts[model], slip, load, earliest, top)
-        return _Candidate(model, corners, slip, load)
-
-    best = candidate("trilinear")
-    if not (best.softens() and best.levels_off(W2)):
-        best = candidate("bilinear")
-        if not best.softens():
-            best = candidate("no-softening")
-
+    best, freed = _choose(slip, load, (path.earliest_seating - origin) / span)
     found = _parameters(best)
     # The true peak may lie between two readings, above both, so the intervals are not held to the bound.
-    unbounded = _parameters(candidate(best.model, top=1.25)) if best.corners[TAU1] >= 1 else found
+    unbounded = found if freed is best else _parameters(freed)
 
     units = {"tau1": path.peak, "tau2": path.peak, "softening": path.peak / span}
     values: dict[str, float] = {}

@@ -116,7 +116,8 @@ def summarise_series(tests: Sequence[tuple[str, float, Summary]]) -> Summary:
         warnings += [f"{name}: {warning}" for warning in fit.warnings]
     trend = fit_saturation([run.saturation_percent for run in runs], [run.strength_kPa for run in runs])
     trend = replace(trend, runs=runs, warnings=trend.warnings + warnings)
-    group = f"tau1 = a exp(-b Sr), for Sr from {runs[0].saturation_percent:g} to {runs[-1].saturation_percent:g} %"
+    driest, wettest = runs[0].saturation_percent, runs[-1].saturation_percent
+    group = f"tau1 = a exp(-b Sr), for Sr from {driest:g} to {wettest:g} %"
     parameters += [
         Parameter("a", trend.a_kPa, "kPa", trend.intervals["a_kPa"], group=group),
         Parameter("b", trend.b_per_percent, "per %", trend.intervals["b_per_percent"], group=group),

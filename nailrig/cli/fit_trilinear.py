@@ -77,7 +77,7 @@ def trilinear(
 
     if saturation and (len(saturation) != len(files) or len(files) == 1):
         raise InputError(
-            f"--saturation goes with two or more files, once for each; found {len(saturation)} for {len(files)}"
+            f"--saturation goes once with each of several files; found {len(saturation)} for {len(files)}"
         )
     runs = [with_geometry(load_for_fit(file, options), diameter, length, axial_stiffness) for file in files]
     summary = summarise(runs[0]) if len(runs) == 1 else _series(files, runs, saturation or [])
