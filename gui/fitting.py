@@ -12,7 +12,7 @@ from daq.errors import NailrigError
 from daq.runs.model import Run
 from gui.background import Worker
 from gui.table import Cell, Row
-from gui.wording import figure, quantity
+from gui.wording import figure, quantity, unit_symbol
 
 FIT_TITLES = {
     "trilinear": "Trilinear bond-slip law",
@@ -20,9 +20,26 @@ FIT_TITLES = {
     "staged": "Staged loading",
     "swell": "Swelling",
 }
-PARAMETER_COLUMNS = {"Parameter": 0, "Value": 128, "95 % interval": 132}
+PARAMETER_COLUMNS = {"Parameter": 0, "Value": 128, "95 % interval": 150}
 _LEAST_REST_S = 3.0
 _REST_PER_FIT = 9  # so that fitting takes at most a tenth of a core from the controller
+
+
+def _worded(parameter: Parameter) -> tuple[str, str]:
+    """A value and its interval, to the decimals that the interval supports."""
+    value, unit = parameter.value, parameter.unit
+    if value is None or isinstance(value, str):
+        return "not determined" if value is None else value, ""
+    if parameter.interval is None:
+        return quantity(value, unit, 4 if unit else 6), ""
+    low, high = parameter.interval
+    if not 1e-7 < high - low < 1e7:
+        return quantity(value, unit), f"{figure(low)} to {figure(high)}"
+    decimals = max(0, 1 - math.floor(math.log10(high - low)))
+    return (
+        f"{value:z.{decimals}f} {unit_symbol(unit)}".rstrip(),
+        f"{low:z.{decimals}f} to {high:z.{decimals}f}",
+    )
 
 
 def parameter_rows(parameters: Sequence[Parameter]) -> list[Row]:
@@ -32,17 +49,14 @@ def parameter_rows(parameters: Sequence[Parameter]) -> list[Row]:
         if parameter.group and parameter.group != group:
             rows.append([Cell(parameter.group, "info", True)])
         group = parameter.group
-        value, span, digits = parameter.value, "", 4
-        if value is None or isinstance(value, str):
-            shown = Cell("not determined", "muted") if value is None else Cell(value)
-        else:
-            if parameter.interval is not None:
-                low, high = parameter.interval
-                if 0 < high - low < abs(value):
-                    digits = min(max(math.ceil(math.log10(abs(value) / (high - low))) + 1, 4), 7)
-                span = f"{figure(low, digits)} to {figure(high, digits)}"
-            shown = Cell(quantity(value, parameter.unit, digits))
-        rows.append([parameter.label, shown, Cell(span, "muted")])
+        value, interval = _worded(parameter)
+        rows.append(
+            [
+                parameter.label,
+                Cell(value, "muted" if parameter.value is None else ""),
+                Cell(interval, "muted"),
+            ]
+        )
         if parameter.note:
             rows.append([Cell(f"    {parameter.note}", "muted")])
     return rows
@@ -69,21 +83,25 @@ class LiveFit(QObject):
     def __init__(self, owner: QObject) -> None:
         super().__init__(owner)
         self._worker = Worker(self)
-        self._due = 0.0
+        self._run: Run | None = None
+        self._due = self._took_s = 0.0
 
     def reset(self) -> None:
         self._worker.cancel()
-        self._due = 0.0
+        self._run, self._due = None, 0.0
         self.fitted.emit([], "")
 
     def offer(self, run: Run) -> None:
         began = time.monotonic()
-        if run.outcome == "running" and began < self._due:
+        if run is self._run or (run.outcome == "running" and began < self._due):
             return
+        self._run = run
 
         def done(result: tuple[list[FittedCurve], str]) -> None:
             now = time.monotonic()
-            self._due = now + max(_LEAST_REST_S, _REST_PER_FIT * (now - began))
+            # The lesser of two, because the first fit also loads its libraries.
+            self._due = now + max(_LEAST_REST_S, _REST_PER_FIT * min(now - began, self._took_s))
+            self._took_s = now - began
             self.fitted.emit(*result)
 
         self._due = math.inf

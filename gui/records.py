@@ -8,11 +8,11 @@ from daq.records import Event
 from daq.runs.model import Run, RunHeader, Stage
 from daq.units import format_duration
 from gui.table import Cell, Row
-from gui.wording import clock
+from gui.wording import clock, ending
 
 MOST_LOG_ROWS = 2000  # the latest; the run file has them all
-LOG_COLUMNS = {"Time": 104, "Event": 0}
-STAGE_COLUMNS = {"Stage": 190, "Time": 76, "Plan or result": 0}
+LOG_COLUMNS = {"Time": 100, "Event": 0}
+STAGE_COLUMNS = {"Stage": 170, "Time": 70, "Plan or result": 0}
 _SIGNS = {"warning": "▲ ", "alarm": "✕ "}
 
 
@@ -63,6 +63,20 @@ def stage_rows(run: Run, planned: Sequence[Row]) -> tuple[list[Row], int | None]
         )
         rows[present] = [Cell(text, "info", place == 0) for place, text in enumerate(texts)]
     return [*rows, *planned[index + 1 :]], present
+
+
+def conclusion(run: Run) -> tuple[str, str]:
+    """How a run ended, and the tone. A test that ran to its end but failed a rule must not look good."""
+    words, tone = ending(run.outcome)
+    verdicts = [event for event in run.events if event.kind == "verdict"]
+    if verdicts and run.outcome == "completed":
+        passed = all(verdict.data.get("passed") for verdict in verdicts)
+        return (
+            (f"{words}. {verdicts[-1].message}", tone)
+            if passed
+            else (f"▲ Completed. {verdicts[-1].message}", "warning")
+        )
+    return f"{words}. {run.reason[:1].upper()}{run.reason[1:]}", tone
 
 
 def verdict_rows(run: Run) -> list[Row]:

@@ -5,7 +5,7 @@ from html import escape
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt
-from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QTableView
 
 from gui import theme
@@ -62,7 +62,7 @@ class _Model(QAbstractTableModel):
         cell = self.cell(index.row(), index.column())
         if role == _Role.DisplayRole:
             return shorten(cell.text, 400).replace("\n", " ")
-        if role == _Role.ToolTipRole and len(cell.text) > 16:
+        if role == _Role.ToolTipRole and len(cell.text) > 40:
             return f"<p>{escape(cell.text)}</p>"  # a tooltip is always read as rich text
         if role == _Role.ForegroundRole:
             return QColor(theme.current().ink(cell.tone))
@@ -74,15 +74,19 @@ class _Model(QAbstractTableModel):
 
 
 class Table(QTableView):
-    def __init__(self, name: str, columns: dict[str, int], empty: str = "", row_height: int = 24) -> None:
+    def __init__(
+        self, name: str, columns: dict[str, int], empty: str = "", row_height: int = 24, most_lines: int = 6
+    ) -> None:
         """`columns` gives each heading's width in pixels. The one with 0 takes the rest."""
         super().__init__()
         self.empty = empty
+        self._most_lines = most_lines
         self._model = _Model(list(columns), self)
         self.setModel(self._model)
         self.setAccessibleName(name)
         self.setShowGrid(False)
-        self.setWordWrap(False)
+        self.setVerticalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.verticalScrollBar().valueChanged.connect(self._fit_rows)
         self.setTabKeyNavigation(False)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
@@ -92,6 +96,7 @@ class Table(QTableView):
         header = self.horizontalHeader()
         header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         header.setHighlightSections(False)
+        header.sectionResized.connect(self._fit_rows)
         for place, width in enumerate(columns.values()):
             if width:
                 self.setColumnWidth(place, width)
@@ -106,7 +111,33 @@ class Table(QTableView):
             for place, cells in enumerate(rows):
                 if len(cells) == 1:
                     self.setSpan(place, 0, 1, self._model.columnCount())
+            self._fit_rows()
         self.viewport().update()
+
+    def _fit_rows(self) -> None:
+        """Long text wraps. Only the rows in view are measured, so a long table costs no more."""
+        row = max(self.rowAt(0), 0)
+        while row < len(self._model.rows) and self.rowViewportPosition(row) < self.viewport().height():
+            self.setRowHeight(
+                row, max(self._text_height(row) + 8, self.verticalHeader().defaultSectionSize())
+            )
+            row += 1
+
+    def _text_height(self, row: int) -> int:
+        cells = len(self._model.rows[row])
+        heights = []
+        for column in range(cells):
+            index = self._model.index(row, column)
+            font = QFont(self.font())
+            font.setBold(self._model.cell(row, column).bold)
+            width = self.viewport().width() if cells == 1 else self.columnWidth(column)
+            box = QFontMetrics(font).boundingRect(0, 0, width - 8, 0, Qt.TextFlag.TextWordWrap, index.data())
+            heights.append(box.height())
+        return min(max(heights), self._most_lines * self.fontMetrics().lineSpacing())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_rows()
 
     def texts(self) -> list[list[str]]:
         model = self._model

@@ -156,5 +156,14 @@ def _style_sheet(t: Theme) -> str:
         QTabBar::tab:selected {{ color: {t.text}; border-bottom-color: {t.accent}; }}
         QProgressBar {{ background: {shade}; border: 0; border-radius: 3px; max-height: 6px; }}
         QProgressBar::chunk {{ background: {t.accent}; border-radius: 3px; }}
+        QScrollBar {{ background: transparent; }}
+        QScrollBar:vertical {{ width: 13px; }}
+        QScrollBar:horizontal {{ height: 13px; }}
+        QScrollBar::handle {{ background: {t.line}; border-radius: 4px; margin: 2px; }}
+        QScrollBar::handle:vertical {{ min-height: 28px; }}
+        QScrollBar::handle:horizontal {{ min-width: 28px; }}
+        QScrollBar::handle:hover {{ background: {muted}; }}
+        QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
+        QScrollBar::add-page, QScrollBar::sub-page {{ background: transparent; }}
         QSplitter::handle {{ background: transparent; }}
     """

@@ -59,9 +59,9 @@ class Window(QWidget):
         self.theme_button = Button("Light or dark", self.switch_theme, "quiet")
         self.stop = Button("", look="stop")
         self.stop.pressed.connect(self.stop_motion)
-        QShortcut(
-            QKeySequence(STOP_KEY), self, self.stop_motion, context=Qt.ShortcutContext.ApplicationShortcut
-        )
+        key = QShortcut(QKeySequence(STOP_KEY), self)
+        key.setContext(Qt.ShortcutContext.ApplicationShortcut)  # also while a file dialog has the keyboard
+        key.activated.connect(self.stop_motion)
         bar = QFrame()
         bar.setProperty("look", "bar")
         tabs = row(*self.tabs.values(), gap=0)
@@ -73,7 +73,7 @@ class Window(QWidget):
         return bar
 
     def _connect(self) -> None:
-        self.commands.failed.connect(self.trouble.complain)
+        self.commands.stop_failed.connect(self.trouble.complain)
         self.overview.demo_wanted.connect(self.start_demo)
         self.overview.new_wanted.connect(partial(self.go_to, self.start))
         self.overview.file_wanted.connect(self._browse)
@@ -90,6 +90,7 @@ class Window(QWidget):
         self.pages.setCurrentWidget(page)
         for each, tab in self.tabs.items():
             tab.setChecked(each is page)
+        page.setFocus()
         self._survey()
 
     def open_run(self, path: Path) -> None:

@@ -12,6 +12,7 @@ SPEEDS = {
     "5000": "5000 × speed",
     "max": "Top speed",
 }
+_REMOTE_SILENT_AFTER_S = 12.0  # a rig on another PC may speak only every 5 s
 _SYMBOLS = {"microstrain": "µε", "degC": "°C", "um": "µm"}
 _ENDINGS = {
     "completed": ("✓ Completed", "good"),
@@ -55,7 +56,8 @@ def clock(seconds: float) -> str:
 
 def is_live(status: Status) -> bool:
     """Whether its readings may be shown as those of this moment."""
-    return status["outcome"] == "running" and status["silent_s"] < SILENT_AFTER_S
+    patience_s = _REMOTE_SILENT_AFTER_S if "host" in status else SILENT_AFTER_S
+    return status["outcome"] == "running" and status["silent_s"] < patience_s
 
 
 def ending(outcome: str) -> tuple[str, str]:
@@ -86,7 +88,7 @@ def need(status: Status) -> tuple[str, str] | None:
     if status["outcome"] != "running":
         return None
     if not is_live(status):
-        return "Its controller has fallen silent. Go and look at the rig.", "alarm"
+        return "There is no news of it. Go and look at the rig.", "alarm"
     alarms = [alarm for alarm in status["alarms"] if not alarm["acknowledged"]]
     for alarm in alarms:
         if alarm["level"] == "alarm":

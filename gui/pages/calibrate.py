@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
-from daq.rig.file import load_rig
 from PySide6.QtCore import QDate
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QDateEdit, QVBoxLayout
@@ -17,6 +16,7 @@ from daq.calibration.fitting import CalibrationFit, fit_calibration
 from daq.calibration.model import Kind
 from daq.errors import InputError, NailrigError
 from daq.records import ChannelInfo
+from daq.rig.file import load_rig
 from gui import preferences
 from gui.background import Worker
 from gui.pages.forms import ConfigChooser, Form

@@ -64,7 +64,12 @@ class LaboratoryLink(QWidget):
         own = {(platform.node(), status["rig"]) for status in local}
         runs = [run for run in self._laboratory.runs() if (run.get("host"), run["rig"]) not in own]
         problem = self._laboratory.problem
-        self.state.say_or_hide(*((f"✕ {problem}", "alarm") if problem else ("✓ Connected", "good")))
+        if problem:
+            self.state.say_or_hide(f"✕ {problem}", "alarm")
+        else:
+            self.state.say(
+                *(("✓ Connected", "good") if self._laboratory.connected else ("Connecting…", "muted"))
+            )
         return runs
 
     def _toggle(self) -> None:

@@ -11,6 +11,7 @@ from gui import preferences
 from gui.background import Worker
 from gui.pages.laboratory import LaboratoryLink
 from gui.table import Cell, Row, Table
+from gui.watch.readouts import has_failed, main_channels
 from gui.widgets import Banner, Button, Card, Page, Text, column, row
 from gui.wording import is_live, need, reading, state, unit_symbol
 
@@ -21,8 +22,8 @@ _COLUMNS = {
     "Procedure": 130,
     "State": 160,
     "Stage": 140,
-    "Readings": 190,
-    "Needs": 0,
+    "Readings": 170,
+    "Remark": 0,
     "PC": 90,
     "News": 80,
 }
@@ -50,7 +51,7 @@ class OverviewPage(Page):
         self.heading = Text("Welcome", "title")
         top = Card(column(self.heading, self.welcome, row(self.demo, new, other, None)))
         self.interrupted, self.notice = Banner("heading"), Banner()
-        self.table = Table("Runs", _COLUMNS, "No runs on this PC yet.", row_height=34)
+        self.table = Table("Runs", _COLUMNS, "No runs on this PC yet.", row_height=40, most_lines=3)
         self.table.activated.connect(self._open_selected)
         self.table.selectionModel().selectionChanged.connect(self._selection_changed)
         self.open = Button("Open the selected run", self._open_selected)
@@ -137,14 +138,16 @@ def _order(status: Status) -> tuple[bool, str, str]:
 def _readings(status: Status) -> Cell:
     if not is_live(status):
         return Cell("")
-    views = [v for v in status["readings"].values() if v["role"] in ("force", "displacement", "suction")]
+    views = status["readings"]
+    main = [views[name] for name in main_channels({name: view["role"] for name, view in views.items()}, {})]
     texts = [
-        f"✕ {view['quality']}"
-        if view["value"] is None
-        else f"{reading(view['value'], view['unit'])} {unit_symbol(view['unit'])}"
-        for view in views
+        f"{reading(view['value'], view['unit'])}\N{NO-BREAK SPACE}{unit_symbol(view['unit'])}"
+        for view in main
+        if view["value"] is not None
     ]
-    return Cell("   ".join(texts))
+    if failed := sum(map(has_failed, views.values())):
+        texts.append(f"✕\N{NO-BREAK SPACE}{failed}\N{NO-BREAK SPACE}failed")
+    return Cell(",  ".join(texts), "alarm" if failed else "")
 
 
 def _row(status: Status) -> Row:

@@ -4,12 +4,11 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from daq.rig.file import Rig, load_rig
-
 from controllers.procedure.file import load_procedure
 from controllers.procedure.outline import Outline, outline
 from controllers.procedure.plan import make_plan
 from daq.errors import InputError
+from daq.rig.file import Rig, load_rig
 from daq.runs.writer import refuse_existing
 
 OUT = "out"
@@ -32,7 +31,6 @@ class Draft:
 class Review:
     draft: Draft
     outline: Outline | None = None
-    moves: bool = False
     errors: dict[str, str] = field(default_factory=dict)  # by field; "" for those of no one field
 
 
@@ -50,7 +48,7 @@ def review(draft: Draft) -> Review:
         plan = make_plan(load_procedure(draft.procedure, draft.overrides), rig)
     except InputError as error:
         return Review(draft, errors=errors | (_blame(draft, rig) or {"": str(error)}))
-    return Review(draft, outline(plan), any(step.moves for step in plan.steps), errors)
+    return Review(draft, outline(plan), errors)
 
 
 def _check_path(draft: Draft) -> dict[str, str]:

@@ -23,7 +23,7 @@ from gui.fitting import FIT_TITLES, PARAMETER_COLUMNS, parameter_rows
 from gui.pages.forms import Form
 from gui.plots.chart import Axis, Chart
 from gui.plots.plot import Plot
-from gui.plots.run_charts import residual_chart
+from gui.plots.run_charts import against_time, residual_chart
 from gui.plots.run_plot import RunPlot
 from gui.subcommand import run_command
 from gui.table import Table
@@ -125,7 +125,7 @@ class ResultsPage(Page):
 
     def _build_fit_form(self) -> QVBoxLayout:
         self.kind, self.stage = Choice("The law to fit"), Choice("The stage to fit")
-        self.kind.activated.connect(self.fit)
+        self.kind.activated.connect(self._take_law)
         self.stage.activated.connect(self._take_stage)
         self.span, self.geometry_form = Form(62), Form(62)
         self.span.add("from", "From", hint="the start")
@@ -196,7 +196,9 @@ class ResultsPage(Page):
             self.notice.tell(f"✓ Written to {out}", "good", {"Open it": show, "Close": self.notice.hide})
 
         self.notice.tell(f"Writing {out.name}…", "info")
-        work = partial(run_command, command, str(self._path), "--out", str(out), "--overwrite")
+        work = partial(
+            run_command, command, str(self._path), "--out", str(out), *["--overwrite"] * out.exists()
+        )
         Worker.once(self, work, done, self.notice.complain)
 
     def _choose(self, chosen: Callable[[Path], None]) -> None:
@@ -242,7 +244,9 @@ class ResultsPage(Page):
             entry.setPlaceholderText(f"in {unit}")
         self.fit_button.setEnabled(bool(self.kind.value))
         self.parameters.empty = "No law suits this test."
-        self._set_span(None, None)
+        for entry in self.span.entries.values():
+            entry.clear()
+        self._take_law()
 
     def _show_runs(self, runs: list[Run]) -> None:
         self.runs = runs
@@ -279,6 +283,10 @@ class ResultsPage(Page):
             self.span.entries.values(), (start_s, end_s), (math.floor, math.ceil), strict=True
         ):
             entry.setText("" if time_s is None else f"{rounded(time_s * 1000) / 1000:.12g}{unit}")
+        self.fit()
+
+    def _take_law(self) -> None:
+        self.plot.prefer(against_time("rise") if self.kind.value == "swell" else "")
         self.fit()
 
     def _take_stage(self) -> None:

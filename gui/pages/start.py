@@ -23,7 +23,7 @@ from gui.table import Row, Table
 from gui.watch.commands import Commands
 from gui.watch.readouts import quality_cell
 from gui.widgets import Banner, Button, Card, Choice, Line, Page, Text, choose_file, column, row, scrolling
-from gui.wording import SPEEDS, channel_title, quantity
+from gui.wording import SPEEDS, channel_title, quantity, reading, unit_symbol
 
 FIRST_PROCEDURE = "element-pullout"
 _TYPING_PAUSE_MS = 350
@@ -101,9 +101,13 @@ class StartPage(Page):
         for text in (self.verdict, self.warnings):
             text.hide()
         bench = Card(
-            column(row(Text("3  Bench check", "heading"), None, self.check), self.bench, self.verdict)
+            column(
+                row(Text("3  Bench check", "heading", wrap=False), None, self.check), self.bench, self.verdict
+            )
         )
-        plan = Card(column(row(Text("4  Plan", "heading"), None, self.length), self.steps, self.warnings))
+        plan = Card(
+            column(row(Text("4  Plan", "heading", wrap=False), None, self.length), self.steps, self.warnings)
+        )
         last = Card(row(self.saving, Button("Browse…", self._browse), self.start, grow=self.saving))
         layout = column(bench, plan, self.notice, last)
         layout.setStretch(0, 2)
@@ -235,20 +239,8 @@ class StartPage(Page):
         choose_file(self, "Save the run as", start, ["Run (*.h5)"], chosen, save=True, replaces=False)
 
     def _start(self) -> None:
-        if self._review is None:
-            return
-        draft = self._review.draft
-        if self.simulate.isChecked():
-            self._launch(
-                draft, ["--simulate", "--speed", self.speed.value, *["--ask"] * self.ask.isChecked()]
-            )
-        elif self._review.moves:
-            question = "This test moves the actuator. Is everybody clear of the rig?"
-            self.notice.ask(question, "Start", partial(self._launch, draft, ["--yes"]))
-        else:
-            self._launch(draft, [])
+        """The controller itself asks before it moves anything."""
 
-    def _launch(self, draft: Draft, flags: list[str]) -> None:
         def started() -> None:
             self._launching = False
             self.notice.hide()
@@ -260,7 +252,11 @@ class StartPage(Page):
             self._enable()
             self.notice.complain(problem)
 
+        assert self._review is not None
+        draft = self._review.draft
         path = draft.path
+        simulation = ["--simulate", "--speed", self.speed.value, *["--ask"] * self.ask.isChecked()]
+        flags = simulation if self.simulate.isChecked() else []
         self._folder = path.parent
         preferences.remember("folder", str(path.parent))
         preferences.remember("procedure", draft.procedure)
@@ -277,7 +273,7 @@ def _bench_row(name: str, channel: dict[str, Any]) -> Row:
     value, noise, unit = channel["value"], channel.get("noise"), channel["unit"]
     return [
         name,
-        "" if value is None else quantity(value, unit, 5),
+        "" if value is None else f"{reading(value, unit)} {unit_symbol(unit)}",
         "" if noise is None else f"± {quantity(noise, unit, 2)}",
         quality_cell(channel["quality"]),
     ]

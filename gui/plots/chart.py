@@ -17,6 +17,7 @@ class Axis:
     channel: str = ""  # a channel's name, or "time": what a fitted curve is matched by
     log: bool = False
     downward: bool = False
+    least_span: float = 0.0  # so that the flicker of a last digit does not fill the plot
 
     @property
     def is_time(self) -> bool:
@@ -65,6 +66,7 @@ class Chart:
     y_limits: list[Mark] = field(default_factory=list)
     stage_points: list[tuple[float, float]] = field(default_factory=list)  # where neither axis is time
     shaded: list[tuple[float, float]] = field(default_factory=list)
+    until: float | None = None  # the latest time, kept in view so that a dead channel is seen to stop
     empty: str = "No readings yet"
 
     def bounds(self) -> tuple[tuple[float, float], tuple[float, float]] | None:
@@ -75,5 +77,6 @@ class Chart:
             ys.append(curve.y(y))
         x, y = np.concatenate(xs), np.concatenate(ys)
         if not len(x):
-            return None
-        return (float(x.min()), float(x.max())), (float(y.min()), float(y.max()))
+            return None if self.until is None else ((0.0, self.until), (0.0, 1.0))
+        right = x.max() if self.until is None else max(x.max(), self.until)
+        return (float(x.min()), float(right)), (float(y.min()), float(y.max()))

@@ -56,10 +56,13 @@ def _paint_curve(painter: QPainter, curve: Curve, points: Outline) -> None:
     if curve.line:
         path = pg.arrayToQPath(x, y, connect=joined, finiteCheck=False)
         sparse = np.hypot(np.diff(x), np.diff(y)).sum() < _LONGEST_STAMPED
-        painter.setPen(QPen(colour, 0))
+        dashed = sparse and curve.colour == FIT_COLOUR  # the readings show between the dashes
+        painter.setPen(
+            QPen(colour, 1.4, Qt.PenStyle.DashLine, Qt.PenCapStyle.FlatCap) if dashed else QPen(colour, 0)
+        )
         painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, bool(sparse))
-        for offset in _STAMPS if sparse else _STAMPS[:1]:
+        for offset in _STAMPS if sparse and not dashed else [(0.0, 0.0)]:
             painter.drawPath(path.translated(*offset))
     # A reading between two gaps has no line to show it.
     dotted = ~(joined | np.roll(joined, 1)) | (not curve.line) | (curve.dots and len(x) <= _MOST_DOTS)

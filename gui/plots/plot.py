@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QFont, QKeySequence, QPainter, QPen, QPixmap, QShortcut
-from PySide6.QtWidgets import QGraphicsItem, QLabel, QWidget
+from PySide6.QtGui import QColor, QKeySequence, QPainter, QPen, QPixmap, QShortcut
+from PySide6.QtWidgets import QGraphicsItem, QLabel, QSizePolicy, QWidget
 
 from gui import preferences, theme
-from gui.plots.chart import Axis, Chart, Mark
+from gui.plots.chart import FIT_COLOUR, Axis, Chart, Mark
 from gui.plots.painting import curve_colour, outline, paint_chart
+from gui.plots.ticks import PlainAxis, small_font
 from gui.plots.trace import Outline, Screen
 from gui.widgets import Button, Card, Line, choose_file, column, holder, row, shorten
 from gui.wording import quantity, unit_symbol
@@ -48,8 +49,11 @@ class Plot(Card):
         super().__init__()
         self.chart = Chart("", Axis(""), Axis(""))
         self.following = True
-        self.canvas = pg.PlotWidget(enableMenu=False)
+        self.canvas = pg.PlotWidget(
+            enableMenu=False, axisItems={side: PlainAxis(side) for side in ("left", "bottom")}
+        )
         self.canvas.setMinimumSize(200, 90)
+        self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.canvas.setAccessibleName("Plot")
         self.canvas.hideButtons()
         self.canvas.showGrid(x=True, y=True, alpha=0.12)
@@ -68,9 +72,9 @@ class Plot(Card):
         self.legend.setMinimumWidth(40)
         self.all_button = Button("Show all", self.show_all, "quiet")
         self.save_button = Button("Save picture", self._ask_where, "quiet")
-        self._picture = holder(column(self.canvas, self.legend, grow=self.canvas, gap=0))
+        self._picture = holder(column(self.canvas, self.legend, grow=self.canvas, gap=4))
         top = row(heading, self.all_button, self.save_button, grow=heading, gap=2)
-        self.fill(column(top, self._picture, self.readout, grow=self._picture, gap=2))
+        self.fill(column(top, self._picture, self.readout, grow=self._picture, gap=4))
         self._connect()
         self.show_chart(self.chart)
 
@@ -89,7 +93,9 @@ class Plot(Card):
             "Up": lambda: self._move(up=0.2),
             "Down": lambda: self._move(up=-0.2),
         }.items():
-            QShortcut(QKeySequence(key), self.canvas, action, context=Qt.ShortcutContext.WidgetShortcut)
+            shortcut = QShortcut(QKeySequence(key), self.canvas)
+            shortcut.setContext(Qt.ShortcutContext.WidgetShortcut)
+            shortcut.activated.connect(action)
 
     def show_chart(self, chart: Chart) -> None:
         if (chart.title, chart.x, chart.y) != (self.chart.title, self.chart.x, self.chart.y):
@@ -106,8 +112,8 @@ class Plot(Card):
         self.all_button.setEnabled(False)
         x, y = self.chart.bounds() or ((0, 1), (0, 1))
         self.box.setRange(
-            xRange=_framed(x, self.chart.x_limits, 0.03),
-            yRange=_framed(y, self.chart.y_limits, 0.08),
+            xRange=_framed(x, self.chart.x, self.chart.x_limits, 0.03),
+            yRange=_framed(y, self.chart.y, self.chart.y_limits, 0.08),
             padding=0,
         )
 
@@ -169,10 +175,15 @@ class Plot(Card):
 
     def _dress(self) -> None:
         self._label_axes()
-        entries = {curve.label: curve_colour(curve) for curve in self.chart.curves if curve.label}
+        entries = {
+            curve.label: curve
+            for curve in sorted(self.chart.curves, key=lambda c: c.colour == FIT_COLOUR)
+            if curve.label
+        }
         keys = [
-            f'<span style="color: {colour}">●</span>&nbsp;{escape(shorten(label, 32)).replace(" ", "&nbsp;")}'
-            for label, colour in list(entries.items())[-_MOST_IN_LEGEND:]
+            f'<span style="color: {curve_colour(curve)}">{"╍╍" if curve.colour == FIT_COLOUR else "●"}</span>'
+            f"&nbsp;{escape(shorten(label, 32)).replace(' ', '&nbsp;')}"
+            for label, curve in list(entries.items())[-_MOST_IN_LEGEND:]
         ]
         if len(keys) == 1:
             keys = []
@@ -193,17 +204,15 @@ class Plot(Card):
         for side, axis in (("bottom", x), ("left", y)):
             size, unit = self._time_unit if axis.is_time else (1, unit_symbol(axis.unit))
             item = self.canvas.getAxis(side)
-            item.enableAutoSIPrefix(False)
             item.setPen(look.ink("muted"))
             item.setTextPen(look.ink("muted"))
-            item.setStyle(tickFont=_small_font(), maxTickLevel=1)
             item.setScale(1 / size)
             item.setLogMode(axis.log)
             label = shorten(f"{axis.label} ({unit})" if unit else axis.label, 60)
             item.setLabel(escape(label), color=look.text, **{"font-size": "12px"})
 
     def _paint(self, painter: QPainter) -> None:
-        painter.setFont(_small_font())
+        painter.setFont(small_font())
         paint_chart(painter, self.chart, self.outlines(), self.screen_map())
         if self._cursor is not None:
             painter.setPen(QPen(QColor(theme.current().text), 1.5))
@@ -233,14 +242,10 @@ class Plot(Card):
         return quantity(10**value if axis.log else value, axis.unit, 5)
 
 
-def _small_font() -> QFont:
-    font = QFont()
-    font.setPixelSize(11)
-    return font
-
-
-def _framed(bounds: tuple[float, float], limits: list[Mark], margin: float) -> tuple[float, float]:
+def _framed(
+    bounds: tuple[float, float], axis: Axis, limits: list[Mark], margin: float
+) -> tuple[float, float]:
     low, high = bounds
     high = max([high, *(limit.at for limit in limits if high >= _NEAR_LIMIT * limit.at)])
-    room = margin * (high - low) or 0.05 * abs(high) or 0.5
+    room = max(margin * (high - low), (axis.least_span - high + low) / 2) or 0.05 * abs(high) or 0.5
     return low - room, high + room

@@ -18,6 +18,8 @@ FORCE_DISPLACEMENT = "Force against displacement"
 LOG_TIME = "Movement against log time, by stage"
 RISE_DEPTH = "Rise against depth"
 MOST_STAGES_DRAWN = 24  # the latest ones
+_LEAST_COUNTS = 50
+_LEAST_SPANS = {"mm": 0.05, "kPa": 0.5}  # where the resolution is not known
 _MOMENTS = 5  # profiles of a run that has no load stages
 _PROFILES = {"section_strain": "Strain", "axial_force": "Axial force", "bond_stress": "Bond stress"}
 _GROUPS = {"rise": "Rise", "tensiometer": "Tensiometers", "head_gauge": "Head gauges"}
@@ -32,15 +34,20 @@ def time_axis(run: Run) -> Axis:
 
 
 def channel_axis(channel: Channel) -> Axis:
-    return Axis(channel_title(channel.name), channel.unit, channel.name)
+    least_span = _LEAST_COUNTS * (channel.info.resolution or 0) or _LEAST_SPANS.get(channel.unit, 0.0)
+    return Axis(channel_title(channel.name), channel.unit, channel.name, least_span=least_span)
+
+
+def is_swelling(run: Run) -> bool:
+    """Whether it is the rise of the soil that matters so far, and not yet a load."""
+    return "swell" in run.header.fits and not any(stage.step in ("hold", "pull") for stage in run.stages)
 
 
 def best_two(titles: Sequence[str], run: Run) -> list[str]:
     """The two plots to open with."""
-    steps = {stage.step for stage in run.stages}
     fits = run.header.fits
     wishes = []
-    if "swell" in fits and "hold" not in steps:
+    if is_swelling(run):
         wishes = [against_time("rise"), RISE_DEPTH]
     elif "merchant" in fits:
         wishes = [against_time("displacement"), "Strain along the anchor", LOG_TIME]
@@ -115,9 +122,11 @@ class RunCharts:
         ]
         for channel in channels:
             curves += _laws(fitted, "time", channel.name)
-        y = Axis(channel_title(label), channels[0].unit, channels[0].name if len(channels) == 1 else "")
+        y = channel_axis(channels[0])
+        if len(channels) > 1:
+            y = replace(y, label=channel_title(label), channel="")
         stages = [Mark(stage.start_s, stage.name) for stage in run.stages]
-        return Chart(title, time_axis(run), y, curves, stages, _gaps(run, channels))
+        return Chart(title, time_axis(run), y, curves, stages, _gaps(run, channels), until=run.duration_s)
 
     def _force_displacement(self, run: Run, fitted: Sequence[FittedCurve], title: str) -> Chart:
         x, y = run["displacement"].since_zero(), run["force"].since_zero()
@@ -239,7 +248,13 @@ def residual_chart(run: Run, fitted: Sequence[FittedCurve]) -> Chart:
     ]
     timed = first.x_channel not in run
     curves = [
-        Curve(law.label, Trace.of(law.x, law.residual, against_time=timed), colour, len(law.x) > 60, True)
+        Curve(
+            law.label,
+            Trace.of(law.x, law.residual, against_time=timed),
+            colour,
+            len(law.x) > 60,
+            len(law.x) <= 60,
+        )
         for colour, law in enumerate(alike)
     ]
     x = time_axis(run) if timed else channel_axis(run[first.x_channel])

@@ -19,7 +19,7 @@ class RunPlot(Plot):
         choice = Choice("What to plot")
         super().__init__(choice)
         self.choice = choice
-        self.choice.activated.connect(self._picked)
+        self.choice.activated.connect(lambda: self.prefer(self.choice.value))
         self._rank = rank
         self._worker = Worker(self)
         self.clear()
@@ -50,8 +50,9 @@ class RunPlot(Plot):
         self._range_s = (start_s, end_s)
         self._refresh()
 
-    def _picked(self) -> None:
-        self._wish = self.choice.value
+    def prefer(self, title: str) -> None:
+        """With no title, or one that the run lacks, it shows what suits the test."""
+        self._wish = title
         self._refresh()
 
     def _refresh(self) -> None:
@@ -82,7 +83,7 @@ class RunPlot(Plot):
         titles, chart = result
         if not self.choice.view().isVisible():  # an open list is the user's
             self.choice.offer({title: title for title in titles})
-            self.choice.choose(self._wish or chart.title)
+            self.choice.choose(self._wish if self._wish in titles else chart.title)
         self.show_chart(chart)
 
 

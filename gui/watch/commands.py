@@ -13,7 +13,8 @@ from gui.background import Worker
 
 
 class Commands(QObject):
-    failed = Signal(str)
+    refused = Signal(str)
+    stop_failed = Signal(str)
     stopped = Signal()
 
     def __init__(self, owner: QObject) -> None:
@@ -21,8 +22,14 @@ class Commands(QObject):
         self.starting: dict[Path, bool] = {}  # whether Stop was pressed while its controller was starting
         self._queues: dict[Path, Worker] = {}
 
-    def give(self, path: Path, action: str, done: Callable[[], object] = lambda: None, **data: Any) -> None:
-        self._queue(path).start(lambda: send(path, action, **data), lambda _: done(), self.failed.emit)
+    def give(self, path: Path, action: str, undo: Callable[[], object] = lambda: None, **data: Any) -> None:
+        """`undo` is called if the controller does not take it."""
+
+        def refused(problem: str) -> None:
+            undo()
+            self.refused.emit(problem)
+
+        self._queue(path).start(partial(send, path, action, **data), lambda _: None, refused)
 
     def jog(self, path: Path, direction: int) -> None:
         """A jog never waits in the queue, where it could outlast the press of its button."""
@@ -59,4 +66,6 @@ class Commands(QObject):
         return self._queues[path]
 
     def _stop_failed(self, problem: str) -> None:
-        self.failed.emit(f"The stop was not confirmed. If the rig moves, use its own stop switch. {problem}")
+        self.stop_failed.emit(
+            f"The stop was not confirmed. If the rig moves, use its own stop switch. {problem}"
+        )

@@ -11,30 +11,26 @@ from gui.widgets import Banner, Button, Card, Entry, Text, column, holder, resty
 from gui.wording import channel_title, unit_symbol
 
 JOG_REPEAT_MS = 200
+_SETTLING_MS = 600  # so that a double click on one prompt cannot answer the next
 
-Give = Callable[..., None]  # an action, what to call once it is accepted, and its data
+Give = Callable[..., None]  # takes an action and its data
+
+
+def submit(entry: QLineEdit, give: Give, key: str) -> None:
+    """The field empties at once, so that a second Enter cannot record it twice, and refills if refused."""
+    if text := entry.text().strip():
+        entry.clear()
+        give(undo=lambda: entry.setText(entry.text() or text), **{key: text})
 
 
 class ReadingEntry(Card):
-    """Stays as typed until the controller has taken it."""
-
     def __init__(self, give: Give, channel: str, unit: str) -> None:
         super().__init__()
-        self._give, self._channel = give, channel
         self.entry = Entry(f"Reading of {channel}", unit_symbol(unit), longest=80)
-        self.entry.returnPressed.connect(self.submit)
+        record = partial(submit, self.entry, partial(give, "enter", channel=channel), "value")
+        self.entry.returnPressed.connect(record)
         heading = Text(f"Type a reading: {channel_title(channel).lower()}", "heading")
-        self.fill(column(heading, row(self.entry, Button("Record", self.submit)), gap=4))
-
-    def submit(self) -> None:
-        _submit(self.entry, self._give, self._channel)
-
-
-def _submit(entry: QLineEdit, give: Give, channel: str) -> None:
-    """The field empties at once, so that a second Enter cannot record the reading twice."""
-    if text := entry.text().strip():
-        entry.clear()
-        give("enter", channel=channel, value=text)
+        self.fill(column(heading, row(self.entry, Button("Record", record)), gap=4))
 
 
 class PromptBar(Banner):
@@ -49,6 +45,7 @@ class PromptBar(Banner):
         self._reading = holder(row(self.entry, self.unit))
         self._row.addWidget(self._reading)
         self.setMinimumHeight(64)
+        self._settling = QTimer(self, singleShot=True, interval=_SETTLING_MS)
 
     def show_prompt(self, status: Status | None) -> None:
         prompt = status["prompt"] if status else None
@@ -69,12 +66,17 @@ class PromptBar(Banner):
             actions = {"Record": self._record, **actions}
         actions = actions or {"Done": partial(self._give, "confirm", prompt=prompt["id"])}
         self.tell(
-            f"◆ {prompt['text']}" + (f"\n{prompt['hint']}" if "hint" in prompt else ""), "warning", actions
+            f"◆ {prompt['text']}"
+            + (f"\nThe simulated dial shows {prompt['hint']}." if "hint" in prompt else ""),
+            "warning",
+            actions,
         )
-        if len(self.buttons) == 1:
-            restyle(next(iter(self.buttons.values())), look="primary")
         if before is None or before["id"] != prompt["id"]:
+            self._settling.start()
             self._call_attention(wants_typing=bool(channel))
+        for button in self.buttons.values():
+            button.setEnabled(bool(channel) or not self._settling.isActive())
+            restyle(button, look="primary" if len(self.buttons) == 1 else "")
 
     def _call_attention(self, wants_typing: bool) -> None:
         QApplication.alert(self.window())
@@ -85,7 +87,7 @@ class PromptBar(Banner):
 
     def _record(self) -> None:
         if self._prompt is not None and self._prompt["channel"]:
-            _submit(self.entry, self._give, self._prompt["channel"])
+            submit(self.entry, partial(self._give, "enter", channel=self._prompt["channel"]), "value")
 
 
 class JogPad(Card):

@@ -68,11 +68,12 @@ class Feed(QObject):
             self.ticked.emit()
 
     def _got_run(self, run: Run) -> None:
-        before, self.run, self.problem = self.run, run, ""
+        self.problem = ""
         if run.outcome not in ("running", "interrupted"):
             self.stop()
             self._status = None
-        if before is None or _progress(before) != _progress(run):
+        if self.run is None or _progress(self.run) != _progress(run):
+            self.run = run
             self.read.emit()
         self.ticked.emit()
 

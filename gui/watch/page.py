@@ -11,16 +11,17 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QProgressBar, QScrollArea,
 from analysis.summary import FittedCurve
 from controllers.remote.client import LONGEST_TEXT
 from controllers.remote.status import Status
-from daq.records import ACTUATOR_POSITION, ChannelInfo
+from daq.records import ChannelInfo
 from daq.runs.model import Run
 from daq.units import format_duration
 from gui import records
 from gui.background import Worker
 from gui.fitting import LiveFit
+from gui.plots.run_charts import is_swelling
 from gui.plots.run_plot import RunPlot
 from gui.table import Row, Table
 from gui.watch.commands import Commands
-from gui.watch.controls import JogPad, PromptBar, ReadingEntry
+from gui.watch.controls import JogPad, PromptBar, ReadingEntry, submit
 from gui.watch.feed import Feed
 from gui.watch.readouts import Readouts, channel_rows
 from gui.widgets import Banner, Button, Card, Choice, Entry, Line, Page, Text, column, row, scrolling
@@ -46,9 +47,11 @@ class WatchPage(Page):
         self.typed: dict[str, ReadingEntry] = {}
         self.fill(column(self._build_heading(), body := self._build_body(), grow=body))
         self.feed.ticked.connect(self._show_status)
+        self.feed.ticked.connect(self._offer_to_fit)
         self.feed.read.connect(self._show_run)
         self._live_fit.fitted.connect(self._show_fit)
         commands.stopped.connect(self.jog.let_go)
+        commands.refused.connect(self.question.complain)
 
     def _build_heading(self) -> QHBoxLayout:
         self.title = Line(look="title")
@@ -79,6 +82,8 @@ class WatchPage(Page):
             splitter.setHandleWidth(8)
             splitter.setChildrenCollapsible(False)
             splitter.setSizes(sizes)
+        # Several banners at once squeeze the plots, and never push the window off the screen.
+        split.setMinimumHeight(120)
         right = column(self.condition, self.alarms, self.prompt, self.question, split, grow=split)
         return row(self._build_side(), right, grow=right)
 
@@ -102,13 +107,13 @@ class WatchPage(Page):
         return side
 
     def _build_tables(self) -> QSplitter:
-        self.stages = Table("Stages", records.STAGE_COLUMNS)
+        self.stages = Table("Stages", records.STAGE_COLUMNS, most_lines=2)
         self.log = Table("Log", records.LOG_COLUMNS)
         self.channels = Table(
             "Channels", {"Channel": 0, "Reading": 120, "Quality": 120, "Age": 70}, "The run is not live."
         )
         self.note = Entry("Note", "Add a note, and press Enter", longest=LONGEST_TEXT - 300)
-        self.note.returnPressed.connect(self._add_note)
+        self.note.returnPressed.connect(lambda: submit(self.note, partial(self._give, "note"), "text"))
         tabs = QTabWidget()
         tabs.addTab(self.log, "Log")
         tabs.addTab(self.channels, "Channels")
@@ -140,18 +145,14 @@ class WatchPage(Page):
         self.speed.setCurrentIndex(-1)
         self.feed.follow(path)
 
-    def _give(self, action: str, done: Callable[[], object] = lambda: None, **data: Any) -> None:
+    def _give(self, action: str, **data: Any) -> None:
+        self.question.hide()
         if self.path is not None:
-            self._commands.give(self.path, action, done, **data)
+            self._commands.give(self.path, action, **data)
 
     def _jog(self, direction: int) -> None:
         if self.path is not None:
             self._commands.jog(self.path, direction)
-
-    def _add_note(self) -> None:
-        if text := self.note.text().strip():
-            self.note.clear()
-            self._give("note", text=text)
 
     def _ask_to_skip(self) -> None:
         if (status := self.feed.status) is None:
@@ -172,30 +173,22 @@ class WatchPage(Page):
             partial(self._give, "abort", text=""),
         )
 
-    def _ask_to_resume(self) -> None:
-        if ACTUATOR_POSITION not in self._infos:
-            self._resume([])
-            return
-        question = "The actuator will move again. Is the specimen as it was left, and everybody clear?"
-        self.question.ask(question, "Resume and move", partial(self._resume, ["--yes"]))
-
-    def _resume(self, flags: list[str]) -> None:
+    def _resume(self) -> None:
+        """Recording starts again at once. The controller itself asks before it moves anything."""
         if self.path is not None and self.path not in self._commands.starting:
-            arguments = ["resume", str(self.path), *flags]
-            self._commands.launch(self.path, arguments, lambda: None, self.question.complain)
+            self._commands.launch(self.path, ["resume", str(self.path)], lambda: None, self.question.complain)
 
     def _show_run(self) -> None:
         run = self.feed.run
         assert run is not None
         if not self._infos:
             self._meet(run)
+        self.readouts.swelling = is_swelling(run)
         self._show_stages()
         self.log.show_rows(records.log_rows(run.events))
         status = self.feed.status
         for plot in self.plots:
             plot.show_runs([run], status["limits"] if status else None)
-        if self.with_fit.isChecked():
-            self._live_fit.offer(run)
         if run.outcome not in ("running", "interrupted"):
             self.question.hide()
             self.ended.emit(self.path)
@@ -226,9 +219,12 @@ class WatchPage(Page):
             self.stages.scrollTo(self.stages.model().index(present, 0), Table.ScrollHint.PositionAtCenter)
         self._present = present
 
-    def _fit_toggled(self, wanted: bool) -> None:
+    def _fit_toggled(self) -> None:
         self._live_fit.reset()
-        if wanted and self.feed.run is not None:
+        self._offer_to_fit()
+
+    def _offer_to_fit(self) -> None:
+        if self.with_fit.isChecked() and self.feed.run is not None:
             self._live_fit.offer(self.feed.run)
 
     def _show_fit(self, curves: Sequence[FittedCurve], remark: str) -> None:
@@ -267,13 +263,12 @@ class WatchPage(Page):
             self.condition.tell("Starting the controller…", "info")
         elif outcome == "interrupted":
             text = "✕ The controller has stopped. Nothing is being recorded, and no limit is being watched."
-            self.condition.tell(text, "alarm", {"Resume": self._ask_to_resume})
+            self.condition.tell(text, "alarm", {"Resume": self._resume})
         elif run is not None and outcome != "running":
-            words, tone = ending(outcome)
             actions: dict[str, Callable[[], object]] = {
                 "See the results": lambda: self.results_wanted.emit(self.path)
             }
-            self.condition.tell(f"{words}: {run.reason}" if run.reason else words, tone, actions)
+            self.condition.tell(*records.conclusion(run), actions)
         elif status is not None and not is_live(status):
             silence = format_duration(round(status["silent_s"]))
             self.condition.tell(

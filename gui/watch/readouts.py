@@ -14,11 +14,12 @@ from gui.widgets import Card, Line, Text, column, restyle, row
 from gui.wording import channel_title, is_live, quantity, reading, unit_symbol
 
 MOST_TILES = 3
-_MAIN_ROLES = ("force", "displacement", "suction", "rise", "head_rise")
+_MAIN_ROLES = ("force", "displacement", "suction", "rise")
+_SWELLING_ROLES = ("rise", "head_rise")
 _WAITING = "no reading yet"
 
 
-def _has_failed(view: ReadingView) -> bool:
+def has_failed(view: ReadingView) -> bool:
     return view["value"] is None and view["quality"] != _WAITING
 
 
@@ -65,6 +66,7 @@ class Readouts(QWidget):
         super().__init__()
         self.tiles = [Tile() for _ in range(MOST_TILES)]
         self.others = Text(look="badge")
+        self.swelling = False
         self.setLayout(column(*self.tiles, self.others))
         self.clear()
 
@@ -74,18 +76,18 @@ class Readouts(QWidget):
 
     def show_status(self, status: Status, infos: Mapping[str, ChannelInfo]) -> None:
         readings = status["readings"]
-        names = _main_channels({name: view["role"] for name, view in readings.items()}, infos)
+        names = main_channels({name: view["role"] for name, view in readings.items()}, infos, self.swelling)
         for tile, name in zip(self._first(len(names)), names, strict=True):
             if is_live(status):
                 _show_reading(tile, name, readings[name], infos.get(name), status["limits"].get(name))
             else:
                 tile.show_absence(name, "✕ NOT LIVE", "alarm")
-        failed = [name for name, view in readings.items() if name not in names and _has_failed(view)]
+        failed = [name for name, view in readings.items() if name not in names and has_failed(view)]
         listed = ", ".join(failed[:4]) + (f" and {len(failed) - 4} more" if len(failed) > 4 else "")
         self.others.say_or_hide(f"✕ No reading: {listed}" if failed and is_live(status) else "", "alarm")
 
     def show_without_status(self, infos: Mapping[str, ChannelInfo], why: str, tone: str) -> None:
-        names = _main_channels({name: info.role for name, info in infos.items()}, infos)
+        names = main_channels({name: info.role for name, info in infos.items()}, infos, self.swelling)
         for tile, name in zip(self._first(len(names)), names, strict=True):
             tile.show_absence(name, why, tone)
         self.others.hide()
@@ -96,10 +98,13 @@ class Readouts(QWidget):
         return self.tiles[:count]
 
 
-def _main_channels(roles: Mapping[str, str], infos: Mapping[str, ChannelInfo]) -> list[str]:
+def main_channels(
+    roles: Mapping[str, str], infos: Mapping[str, ChannelInfo], swelling: bool = False
+) -> list[str]:
     """One for each main role; of the plates, the uppermost."""
     by_depth = sorted(roles, key=lambda name: (infos[name].position_mm or 0) if name in infos else 0)
-    names = [next((name for name in by_depth if roles[name] == role), "") for role in _MAIN_ROLES]
+    wanted = _SWELLING_ROLES if swelling else _MAIN_ROLES
+    names = [next((name for name in by_depth if roles[name] == role), "") for role in wanted]
     return ([name for name in names if name] or list(roles))[:MOST_TILES]
 
 
@@ -108,12 +113,14 @@ def _show_reading(
 ) -> None:
     value = view["value"]
     if value is None:
-        if _has_failed(view):
+        if has_failed(view):
             tile.show_absence(name, f"✕ {view['quality'].upper()}", "alarm")
         else:
             tile.show_absence(name, "No reading yet", "muted")
         return
     remark, tone = "", ""
+    if info is not None and info.role == "rise" and info.position_mm is not None:
+        remark = f"at {info.position_mm:g} mm depth"
     if view["typed"]:
         remark = f"typed {format_duration(round(view['age_s'] or 0))} ago"
     elif limit is not None:

@@ -1,0 +1,37 @@
+import contextlib
+import gc
+import os
+
+import pytest
+
+from controllers.remote.registry import list_runs
+
+pytest.importorskip(
+    "PySide6.QtWidgets", reason="Qt's system libraries are not installed", exc_type=ImportError
+)
+
+
+@pytest.fixture
+def window(qtbot, tmp_path, monkeypatch):
+    from gui import preferences
+    from gui.window import Window
+    from tests.gui.driving import KILL
+
+    monkeypatch.setenv("NAILRIG_HOME", str(tmp_path / "home"))
+    preferences.remember("folder", str(tmp_path))
+    # As in the program, garbage is never collected on a worker's thread.
+    gc.disable()
+    shown = Window()
+    shown.resize(1366, 700)
+    shown.show()
+    shown.activateWindow()
+    yield shown
+    shown.close()
+    for status in list_runs():
+        if status["outcome"] == "running" and status["pid"] != os.getpid():
+            with contextlib.suppress(OSError):
+                os.kill(status["pid"], KILL)
+    shown.deleteLater()
+    qtbot.wait(1)
+    gc.collect()
+    gc.enable()

@@ -1,0 +1,90 @@
+"""The races between the buttons and the controller, with a stand-in for the control file."""
+
+import threading
+from pathlib import Path
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from gui.watch import commands, feed
+from gui.watch.controls import JogPad
+from tests.controllers.network.made_up import prompt, status
+from tests.gui.driving import until
+
+RUN = Path("run.h5")
+
+
+@pytest.fixture
+def held_up(monkeypatch):
+    """Every command but a stop waits until the event is set."""
+    sent, go = [], threading.Event()
+
+    def send(path, action, **data):
+        if action != "stop":
+            go.wait(60)
+        sent.append(action)
+
+    monkeypatch.setattr(commands, "send", send)
+    monkeypatch.setattr(commands, "start_detached", lambda path, arguments: send(path, "started"))
+    yield sent, go
+    go.set()
+
+
+def test_a_stop_overtakes_slow_commands_and_drops_those_that_wait(window, held_up):
+    sent, go = held_up
+    window.commands.give(RUN, "note")
+    window.commands.give(RUN, "continue")
+    window.commands.jog(RUN, 1)
+    window.commands.stop(RUN)
+    until(lambda: sent == ["stop"])
+    go.set()
+    window.commands.give(RUN, "acknowledge")
+    until(lambda: "acknowledge" in sent)
+    assert sent == ["stop", "note", "acknowledge"]
+
+
+def test_a_stop_while_the_controller_starts_is_given_as_soon_as_it_can_be(window, held_up):
+    sent, go = held_up
+    window.commands.launch(RUN, [], lambda: None, pytest.fail)
+    window.stop_motion()
+    go.set()
+    until(lambda: sent == ["started", "stop"])
+
+
+def test_a_stop_that_is_not_confirmed_says_so(window, tmp_path):
+    window.commands.stop(tmp_path / "gone.h5")
+    until(lambda: "use its own stop switch" in window.trouble.message.text())
+
+
+def test_a_jog_ends_when_its_button_goes_out_of_view(window):
+    pad, asked = JogPad(), []
+    pad.setParent(window)
+    pad.show()
+    pad.jogged.connect(asked.append)
+    QTest.mousePress(pad.buttons[-1], Qt.MouseButton.LeftButton)
+    until(lambda: asked.count(-1) > 1)
+    pad.hide()
+    until(lambda: asked[-1] == 0)
+    QTest.mouseRelease(pad.buttons[-1], Qt.MouseButton.LeftButton)
+    assert asked.count(0) == 1
+
+
+def test_readings_stop_being_live_when_reading_the_status_hangs(window, monkeypatch, tmp_path):
+    hang, go = threading.Event(), threading.Event()
+
+    def read_status(path):
+        if hang.is_set():
+            go.wait(60)
+        return status(silent_s=2.0, prompt=prompt())
+
+    monkeypatch.setattr(feed, "read_status", read_status)
+    window.watch_run(tmp_path / RUN)
+    force, displacement, _ = window.watch.readouts.tiles
+    until(lambda: force.figure.text() == "2.004")
+    assert displacement.figure.text() == "✕ NO ANSWER"
+    hang.set()
+    until(lambda: force.figure.text() == "✕ NOT LIVE")
+    assert not window.watch.prompt.isVisible()
+    assert window.stop.isEnabled()
+    go.set()
