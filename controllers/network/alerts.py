@@ -25,6 +25,7 @@ _CONTINUE = (
 )
 _FREE_SPACE = "Free some space on the disk that holds the run. Do not move the run's own files."
 _CREEP = "The nail may be about to pull out. Keep everyone clear of the weights, and look at the run."
+_CABLE = "Check its power and its cable."
 _RESUME = "Check the rig and its PC, then go on with 'nailrig resume'."
 _AFTER_END = {
     "completed": "Make the rig safe to unload. 'nailrig report' writes the run's report.",
@@ -144,8 +145,8 @@ class Alerts:
 
     def _instrument_lost(self, event: Event, now: float) -> _News | None:
         name = event.data.get("instrument")
-        advice = str(event.data.get("advice") or "Check its power and its cable.")
-        news = _News("alarm", f"instrument {name} is lost", f"{name} gives no readings.", advice)
+        cause, _, advice = str(event.data.get("advice") or "").partition(". ")
+        news = _News("alarm", f"instrument {name} is lost", f"{name}: {cause.rstrip('.')}.", advice or _CABLE)
         over = (f"instrument {name} is back", f"{name} answers again. Its readings have a gap.")
         return self._begin(f"instrument {name}", now, news, over)
 

@@ -14,6 +14,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from controllers.network import payloads
 from controllers.network.address import BrokerAddress
 from controllers.network.connection import LONGEST_RETRY_S, Connection, expiring
+from controllers.network.messages import local_time
 from controllers.remote.status import Status
 from daq.records import Event
 
@@ -111,7 +112,7 @@ class Publisher:
             self._connect(status)
         if (problem := self.problem) and time.monotonic() >= self._complaint_due:
             self._complaint_due = time.monotonic() + COMPLAIN_EVERY_S
-            log.warning("The run goes on unseen by the laboratory, and keeps trying: %s", problem)
+            log.warning("%s: %s (the run goes on, and keeps trying)", local_time(time.time()), problem)
         if not self._connection.connected:
             return
         if not self._announced:

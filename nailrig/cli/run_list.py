@@ -49,7 +49,10 @@ def _remarks(run: Status) -> list[str]:
         return ["The broker no longer hears it: check its PC and the network."]
     if run["outcome"] != "running":
         return [run["reason"]] if run["outcome"] != "completed" else []
+    # A run from the broker may be quiet for longer, and is called lost in good time.
+    hung = "sent_utc" not in run and run["silent_s"] > SILENT_AFTER_S
     return [
+        *(["Its controller is not answering."] if hung else []),
         *(f"{alarm['level'].capitalize()}: {alarm['message']}" for alarm in run["alarms"]),
         *(f"{name}: {problem}" for name, problem in run["problems"].items()),
         *([f"Waiting: {run['prompt']['text']}"] if run["prompt"] else []),
@@ -91,8 +94,6 @@ def describe(runs: list[Status], laboratory: "Laboratory | None") -> list[str]:
     lines.append(head)
     for run, row in zip(runs, table, strict=True):
         details = [f"{run['procedure']} in {run['path']}", ", ".join(main_readings(run)), *_remarks(run)]
-        if not laboratory and run["outcome"] == "running" and run["silent_s"] > SILENT_AFTER_S:
-            details.append("Its controller is not answering.")
         lines += [row, *(f"    {one_line(detail)}" for detail in details if detail)]
     return lines
 

@@ -8,7 +8,9 @@ from controllers.network.alerts import Alerts
 from daq.clock import VirtualClock
 from tests.controllers.network.made_up import UTC, event, prompt, status
 
-LOST = event("instrument_lost", "cell gives no readings.", "alarm", instrument="cell", advice="Check COM3.")
+LOST = event(
+    "instrument_lost", "cell: no answer.", "alarm", instrument="cell", advice="no answer. Check COM3."
+)
 BACK = event("instrument_back", instrument="cell")
 TRIP = event("trip", "The force is 9.1 kN.", "alarm", key="force")
 
