@@ -103,7 +103,8 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     # Joined files keep their marks, DOS ends a file with Ctrl-Z, and a power cut leaves NULs.
     for invisible in "\ufeff\0\x1a":
-        text = text.replace(invisible, "")
+        if invisible in text:  # far quicker than replacing nothing
+            text = text.replace(invisible, "")
     return Decoded(text, (encoding or "utf-8").removesuffix("-sig"), guessed)
 
 

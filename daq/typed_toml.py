@@ -60,7 +60,7 @@ def _check(text: str) -> None:
 
 
 def _retyped(text: str) -> str:
-    """With plain digits, punctuation and quotation marks. Strings keep their text, and lines their numbers."""
+    """With plain digits, punctuation and quotes. Strings keep their text, and lines their numbers."""
     # A string that opens with a straight quote may close with a curly one.
     text = re.sub(r'(?m)^([^"\n#]*"[^"“”\n]*)[“”＂]([ \t]*(?:#[^"\n]*)?)$', r'\1"\2', text)
     pieces, end = [], 0

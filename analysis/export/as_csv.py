@@ -25,8 +25,8 @@ def _write_comments(file: TextIO, about: dict[str, str]) -> None:
     """Each is one cell that starts with "#", so its text can stay as it was typed."""
     for key, text in about.items():
         line = f"# {key}: {text}"
-        quoting = csv.QUOTE_ALL if re.search(r"[;\t]", line) else csv.QUOTE_MINIMAL
-        csv.writer(file, quoting=quoting).writerow([line])
+        quoted = re.search(r"[;\t]", line)
+        csv.writer(file, quoting=csv.QUOTE_ALL if quoted else csv.QUOTE_MINIMAL).writerow([line])
 
 
 def write_readings(path: Path, about: dict[str, str], readings: Readings) -> None:

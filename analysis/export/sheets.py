@@ -23,7 +23,7 @@ def stage_rows(run: Run) -> Rows:
     stages = run.stages
     shown = {"name", "step", "index", "reason", "load_kN"}
     figures = list(dict.fromkeys(key for stage in stages for key in stage.figures if key not in shown))
-    rows = [
+    rows: list[list[Any]] = [
         [number, s.name, s.step, s.start_s, s.end_s, s.load_kN, s.reason, *map(s.figures.get, figures)]
         for number, s in enumerate(stages, 1)
     ]
@@ -37,7 +37,7 @@ def stage_rows(run: Run) -> Rows:
         "reason",
         *map(_heading, figures),
     ]
-    return [list(map(_cell, row)) for row in (headings, *rows)]
+    return [[*headings], *(list(map(_cell, row)) for row in rows)]
 
 
 def _heading(key: str) -> str:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from daq.errors import InputError
-from daq.tables.body import Block, Fault, Marks, find_marks, read_in_bulk, read_singly
+from daq.tables.body import Block, Fault, Marks, find_marks, read_singly
+from daq.tables.bulk import read_in_bulk
 from daq.tables.cells import EMPTY, MISSING, MOMENT, NUMBER, TEXT, count_values
 from daq.tables.grid import ONE_COLUMN, SPACES, Grid
 from daq.tables.headers import could_be_header, find_header
@@ -18,7 +19,7 @@ from daq.tables.vocabulary import meanings
 LONGEST_PREAMBLE = 20_000  # lines of text with no readings among them
 MOST_FAULTS = 10_000  # after which a file that will be refused is not read further
 SAMPLED_ROWS = 40
-FEWEST_IN_BULK, MOST_IN_BULK = 64, 32_768  # rows
+FEWEST_IN_BULK, MOST_IN_BULK = 64, 16_384  # rows
 LAST_ROWS = 8  # are always read singly, for totals stand there
 
 
@@ -170,7 +171,7 @@ def _is_reading(block: Block, row: int, kinds: str, valued: list[int]) -> bool:
 
 
 def _sort_out(block: Block, gap: list[int], valued: list[int], begun: bool) -> list[int]:
-    """Of rows that do not begin as readings do, gives those that are damaged readings. The rest are asides."""
+    """Of rows that do not begin as readings do, gives the damaged readings. The rest are asides."""
     damaged = []
     for row in gap:
         kinds, cells = block.grid.kinds(row), block.grid.cells(row)

@@ -1,9 +1,6 @@
-"""Reading the rows of one block: many at a time while they are regular, one by one where they are not."""
+"""A block of readings, and reading its rows one by one."""
 
-import io
-import warnings
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,14 +8,12 @@ from numpy.typing import NDArray
 from daq.errors import InputError
 from daq.tables import cells as cell
 from daq.tables.cells import EMPTY, MISSING, MOMENT, NUMBER, TEXT
-from daq.tables.grid import ONE_COLUMN, SPACES, Grid
+from daq.tables.grid import SPACES, Grid
 from daq.tables.headers import Header
 from daq.tables.model import TableOptions
 from daq.tables.moments import read_fields
 
 Floats = NDArray[np.float64]
-LONGEST_MOMENT = 40  # characters, when many are read at a time
-_SWAP_MARKS = str.maketrans(".,", ",.")
 
 
 @dataclass(frozen=True)
@@ -82,7 +77,7 @@ def find_marks(grid: Grid, options: TableOptions) -> Marks:
     everything = [text for column in columns for text in column]
     usual = cell.decimal_mark(everything)
     if usual is None and (example := next(filter(None, map(cell.unclear_example, columns)), None)):
-        row = next(row for row, line in enumerate(grid.lines) if example in cell.plain(line))
+        row = next(row for row in range(len(grid)) if example in cell.plain(grid.lines[row]))
         if grid.separator != "," or "," in example:
             raise unclear(grid, row, example)
     by_column = {index: mark for index, column in enumerate(columns) if (mark := cell.decimal_mark(column))}
@@ -160,79 +155,8 @@ def _numbers(block: Block, rows: list[int], column: int, texts: tuple[str, ...],
 
 
 def _moments(block: Block, rows: list[int], column: int, texts: tuple[str, ...]) -> Floats:
-    tidied = ["" if cell.kind_of(t) == MISSING else cell.plain(t)[: 2 * LONGEST_MOMENT] for t in texts]
+    tidied = ["" if cell.kind_of(t) == MISSING else cell.plain(t)[: cell.LONGEST_VALUE] for t in texts]
     fields, bad = read_fields(np.array(tidied))
     for index in np.flatnonzero(bad):
         block.faults.append(Fault(rows[index], column, f"{tidied[index][:40]!r} is not a date or a time"))
     return fields
-
-
-def read_in_bulk(block: Block, start: int, stop: int, marks: Marks) -> bool:
-    """Adds the rows to the block if all are regular. Otherwise it adds nothing."""
-    lines, rows = block.grid.lines[start:stop], np.arange(start, stop)
-    width = len(block.grid.cells(block.last))
-    used = {marks.of(index) for index, kind in enumerate(block.kinds) if kind == NUMBER}
-    if len(used) > 1 or not block.valued[-1] < width <= len(block.kinds):
-        return False
-    formats = {NUMBER: "f8", MOMENT: f"S{LONGEST_MOMENT}"}
-    dtype = np.dtype(
-        [(str(index), formats.get(kind, "U1")) for index, kind in enumerate(block.kinds[:width])]
-    )
-    records = _load(lines, block.grid.separator, dtype, decimal_comma=used == {","})
-    if records is not None and len(records) < len(rows):
-        rows = rows[np.fromiter(map(bool, lines), np.bool_, len(lines))]
-    if records is None or len(records) != len(rows) or not len(rows):
-        return False
-    columns = {}
-    for index, kind in enumerate(block.kinds[:width]):
-        values = records[str(index)]
-        if kind == NUMBER:
-            columns[index] = np.ascontiguousarray(values)
-        elif kind == MOMENT:
-            longest = int(np.strings.str_len(values).max())
-            values = values.astype(f"S{max(longest, 1)}")
-            if used == {","}:
-                values = np.frombuffer(
-                    values.tobytes().translate(bytes.maketrans(b".,", b",.")), values.dtype
-                )
-            columns[index], bad = read_fields(values)
-            if bad.any() or longest == LONGEST_MOMENT:
-                return False
-        elif kind == EMPTY and np.any(values != ""):
-            return False
-    block.pieces.append(Piece(rows, columns))
-    block.last = int(rows[-1])
-    return True
-
-
-def _load(lines: list[str], separator: str, dtype: np.dtype[Any], decimal_comma: bool) -> NDArray[Any] | None:
-    if decimal_comma:
-        text = "\n".join(lines)
-        if separator == ",":
-            text, separator = text.replace('","', "\t").replace('"', ""), "\t"
-        # Swapped, so that a point among decimal commas does not pass for one.
-        lines = (text.translate(_SWAP_MARKS) if "." in text else text.replace(",", ".")).split("\n")
-    records = _try_loading(lines, separator, dtype)
-    if records is None and separator not in (SPACES, ONE_COLUMN):
-        records = _try_loading(
-            io.StringIO(_with_empty_cells_filled(lines, separator, dtype)), separator, dtype
-        )
-    return records
-
-
-def _with_empty_cells_filled(lines: list[str], separator: str, dtype: np.dtype[Any]) -> str:
-    text = "\n" + "\n".join(lines) + "\n"
-    for _ in range(2):
-        text = text.replace(separator * 2, f"{separator}nan{separator}")
-    if dtype[-1].kind == "f":
-        text = text.replace(f"{separator}\n", f"{separator}nan\n")
-    return text
-
-
-def _try_loading(lines: list[str] | io.StringIO, separator: str, dtype: np.dtype[Any]) -> NDArray[Any] | None:
-    delimiter = None if separator == SPACES else separator
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of lines that are all empty
-            return np.loadtxt(lines, dtype, comments=None, delimiter=delimiter, quotechar='"', ndmin=1)
-    except ValueError:
-        return None

@@ -1,6 +1,7 @@
 """Which columns are the time, the force and the displacement."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,13 +12,14 @@ from daq.tables.model import Column, Table, TableOptions, listed
 from daq.tables.vocabulary import family, has_side, meanings, measures
 
 MOST_GAUGES = 4  # on one nail head
+SERIAL_DAYS = (32_874, 73_051)  # 1990 to 2100
 _MASSES = ("kg", "g", "t", "lb")
 
 
 def choose_time(table: Table, options: TableOptions, notes: list[str]) -> Column | None:
     if options.time:
         return _given(table, options.time, "time", "s", notes)
-    found = [column for column in table.columns if _is_time(column)]
+    found = [column for column in map(_with_serial_days, table.columns) if _is_time(column)]
     # A time that starts again at each stage gives way to one that does not.
     for better in (_varies, _is_monotonic, lambda column: column.unit is not None):
         found = [column for column in found if better(column)] or found
@@ -97,8 +99,8 @@ def _require_unit(column: Column, quantity: str, unit: str) -> None:
         usual = {"s": "s, min, h or day", "kN": "N, kN, kgf, lbf or kip", "mm": "mm, um, m or in"}[unit]
         fault = f"{column.unit!r} is not a unit of {quantity}" if column.unit else "the file gives no unit"
         raise InputError(
-            f"{column.label} is taken as the {quantity}, but {fault}. Give --{quantity} {column.number}:UNIT "
-            f"({usual}), or --{quantity} none."
+            f"{column.label} is taken as the {quantity}, but {fault}. "
+            f"Give --{quantity} {column.number}:UNIT ({usual}), or --{quantity} none."
         )
 
 
@@ -115,6 +117,15 @@ def _mention(others: list[Column], quantity: str, notes: list[str]) -> None:
 
 def _is_dated(column: Column) -> bool:
     return column.start is not None
+
+
+def _with_serial_days(column: Column) -> Column:
+    """A spreadsheet's date that has lost its format is a number of days."""
+    if column.unit is None and "date" in meanings(column.name) and column.name.casefold() != "data":
+        low, high = SERIAL_DAYS
+        if low < np.fmin.reduce(column.values) <= np.fmax.reduce(column.values) < high:
+            return replace(column, unit="day")
+    return column
 
 
 def _is_time(column: Column) -> bool:

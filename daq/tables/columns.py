@@ -11,7 +11,7 @@ from daq.tables.body import Block, Floats
 from daq.tables.cells import MOMENT, NUMBER, TEXT
 from daq.tables.headers import read_metadata
 from daq.tables.model import Column, Table, counted, listed
-from daq.tables.vocabulary import meanings, measures, tidy
+from daq.tables.vocabulary import meanings, measures, tidy, unscaled
 
 # What loggers write for no reading, or for one past their range.
 MISSING_CODES = (-999, -999.9, -999.25, -6999, -7999, -9999, -9999.9, -19999, -32768, -99999, -999999)
@@ -45,7 +45,7 @@ def table_of(block: Block, notes: list[str], as_written: bool = False) -> Table:
     table = Table(
         [], rows + 1, read_metadata(grid, block.header.top or block.first), notes, row_word=grid.row_word
     )
-    numbers = [replace(_blank(block, i), values=v) for i, v in values.items() if block.kinds[i] == NUMBER]
+    numbers = [_number_column(block, i, v, notes) for i, v in values.items() if block.kinds[i] == NUMBER]
     timed = _moment_columns(
         block, table, {i: v for i, v in values.items() if v.ndim > 1 and present[i].any()}
     )
@@ -58,6 +58,15 @@ def table_of(block: Block, notes: list[str], as_written: bool = False) -> Table:
 
 def _blank(block: Block, index: int) -> Column:
     return Column(index + 1, block.header.of(index)[0], block.unit(index), np.empty(0))
+
+
+def _number_column(block: Block, index: int, values: Floats, notes: list[str]) -> Column:
+    column = replace(_blank(block, index), values=values)
+    scale, unit = unscaled(column.unit or "")
+    if scale == 1:
+        return column
+    notes.append(f"Converted to {unit}: {column.label}.")
+    return replace(column, unit=unit, values=values * scale)
 
 
 def _joined(block: Block, index: int) -> Floats:

@@ -7,7 +7,8 @@ from functools import cached_property
 
 from daq.errors import InputError
 from daq.tables import cells as cell
-from daq.tables.model import MOST_LINES, TableOptions, check_size
+from daq.tables.lines import Lines
+from daq.tables.model import TableOptions, check_size
 from daq.tables.vocabulary import meanings, split_heading
 
 SPACES = " "  # any run of spaces and tabs
@@ -34,15 +35,15 @@ def split(line: str, separator: str) -> list[str]:
     return line.split(separator)
 
 
-def sample(lines: list[str]) -> list[str]:
+def sample(lines: Lines) -> list[str]:
     step = max(len(lines) // SAMPLED_LINES, 1)
-    chosen = lines[:SAMPLED_LINES] + lines[SAMPLED_LINES::step]
-    return [line[:SAMPLED_CHARACTERS] for line in chosen if line.strip()]
+    rows = [*range(min(SAMPLED_LINES, len(lines))), *range(SAMPLED_LINES, len(lines), step)]
+    return [line for row in rows if (line := lines.head(row, SAMPLED_CHARACTERS)).strip()]
 
 
 @dataclass
 class Grid:
-    lines: list[str]
+    lines: Lines
     separator: str
     row_word: str = "line"
     column_word: str = "column"
@@ -75,9 +76,7 @@ class Grid:
 
 
 def grid_of_text(text: str, options: TableOptions) -> Grid:
-    if len(text) > MOST_LINES:
-        check_size(text.count("\n"), 0)
-    lines = text.split("\n")
+    lines = Lines(text)
     if options.separator:
         separator = {name: mark for mark, name in SEPARATOR_NAMES.items()}.get(options.separator.lower())
         separator = separator or options.separator.replace("\\t", "\t")
@@ -85,20 +84,28 @@ def grid_of_text(text: str, options: TableOptions) -> Grid:
             raise InputError("--separator must be one character, 'tab' or 'space'")
     else:
         separator = find_separator(lines)
-    if '"' in text and separator != SPACES:
-        _join_quoted_lines(lines, separator)
+    if separator != SPACES and (odd := lines.with_odd_quotes()):
+        lines = Lines.of(_join_quoted_lines(text.split("\n"), odd, separator))
     if separator == "\t" and _tabs_only_align(lines):
-        lines = [re.sub(r"\t+", "\t", line.strip("\t")) for line in lines]
-    return Grid(lines, separator, cut_off=bool(lines[-1].strip()))
+        lines = Lines(re.sub(r"\t\t+", "\t", lines.text(0, len(lines))))
+    return Grid(lines, separator, cut_off=not text.endswith("\n"))
 
 
-def find_separator(lines: list[str]) -> str:
+def find_separator(lines: Lines) -> str:
     sampled = sample(lines)
+    numbers = [line for line in sampled if cell.kind_of(line.strip('"')) == cell.NUMBER]
+    # "0,5" is one number or two. Only a header with a comma in it makes it two.
+    headed = any("," in line for line in sampled if line not in numbers and re.search(r"[^\W\d_]", line))
+    if (
+        2 * len(numbers) > len(sampled)
+        and not headed
+        and (len(numbers) < len(sampled) or "," not in numbers[0])
+    ):
+        return ONE_COLUMN
     for least in (2, 1):
         scores = {mark: sum(_reads_well(line, mark, least) for line in sampled) for mark in _SEPARATORS}
         best = max(scores.values())
-        alone = sum(cell.kind_of(line.strip('"')) == cell.NUMBER for line in sampled)
-        if best and 2 * best > alone:
+        if best and 2 * best > len(numbers):
             return next(mark for mark, score in scores.items() if 2 * score > best)
     return ONE_COLUMN
 
@@ -116,7 +123,7 @@ def _reads_well(line: str, separator: str, least: int) -> bool:
     return len(cells) > 1 and cell.count_values(kinds) >= least and not joined
 
 
-def _tabs_only_align(lines: list[str]) -> bool:
+def _tabs_only_align(lines: Lines) -> bool:
     """Typed files have one tab or two, as the numbers' lengths need."""
     rows = [line.split("\t") for line in sample(lines)]
     readings = [row for row in rows if cell.kind_of(row[0]) == cell.NUMBER]
@@ -128,11 +135,11 @@ def _tabs_only_align(lines: list[str]) -> bool:
     return doubled and filled == {max(sum(map(bool, row)) for row in rows)}
 
 
-def _join_quoted_lines(lines: list[str], separator: str) -> None:
+def _join_quoted_lines(lines: list[str], odd: list[int], separator: str) -> list[str]:
     """A quoted cell may hold line breaks. It moves to its first line, so other lines keep their numbers."""
     mark = re.escape(separator)
     opens, closes = re.compile(rf'(^|{mark}) *"([^"]|"")*$'), re.compile(rf'([^"]|"")*" *({mark}|$)')
-    for first in [index for index, line in enumerate(lines) if line.count('"') % 2]:
+    for first in odd:
         if not (lines[first].count('"') % 2 and opens.search(lines[first][-SAMPLED_CHARACTERS:])):
             continue
         joined = lines[first]
@@ -146,6 +153,7 @@ def _join_quoted_lines(lines: list[str], separator: str) -> None:
             if joined.count('"') % 2 == 0:
                 lines[first : last + 1] = [joined, *[""] * (last - first)]
                 break
+    return lines
 
 
 def upright(grid: Grid, options: TableOptions) -> Grid:
@@ -166,7 +174,7 @@ def upright(grid: Grid, options: TableOptions) -> Grid:
         f"Each quantity is a {grid.row_word} of the file, and takes its number; --layout columns undoes that."
     )
     return Grid(
-        list(map("\t".join, zip(*padded, strict=True))), "\t", "cell", grid.row_word, [*grid.notes, note]
+        Lines.of(map("\t".join, zip(*padded, strict=True))), "\t", "cell", grid.row_word, [*grid.notes, note]
     )
 
 
@@ -174,9 +182,9 @@ def _curves_in_rows(grid: Grid, forced: bool) -> set[int]:
     if len(grid) > 10 * MOST_CURVES_IN_ROWS and not forced:
         return set()
     heads = {
-        row: split(line[:SAMPLED_CHARACTERS], grid.separator)[:100]
-        for row, line in enumerate(grid.lines[: 10 * MOST_CURVES_IN_ROWS])
-        if line.strip()
+        row: split(line, grid.separator)[:100]
+        for row in range(min(len(grid), 10 * MOST_CURVES_IN_ROWS))
+        if (line := grid.lines.head(row, SAMPLED_CHARACTERS)).strip()
     }
     kinds = {row: "".join(map(cell.kind_of, cells)).strip() for row, cells in heads.items()}
     curves = {row for row in heads if cell.count_values(kinds[row]) >= (2 if forced else 3)}

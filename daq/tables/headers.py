@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from daq.errors import InputError
 from daq.tables import cells as cell
@@ -49,7 +50,7 @@ def find_header(grid: Grid, top: int, start: int, kinds: str) -> Header:
 def _names_and_units_rows(rows: dict[int, list[str]], valued: list[int]) -> tuple[int | None, int | None]:
     """`rows` go upwards. One of serial numbers or of processing ("Avg") may stand below these two."""
     order = list(rows)
-    for row, above in zip(order[:3], order[1:], strict=False):
+    for row, above in pairwise(order[:4]):
         share = _share_of_units(rows[row], valued)
         under_names = any(map(_is_telling, rows[above])) and not any(map(meanings, rows[row]))
         if share > 0.5 or (share > 0 and under_names and row - above == 1):
@@ -131,10 +132,8 @@ def _fits(cells: list[str], valued: list[int], nearest: bool) -> bool:
     if cell.count_values(kinds):  # "Time, 0, 100, 200" names gauges by their depths
         return nearest and kinds[0] == cell.TEXT and "time" in meanings(cells[valued[0]]) and len(kinds) > 2
     named = sum(bool(cells[index]) for index in valued)
-    if (
-        not kinds.strip(cell.EMPTY + cell.MISSING)
-        or (cells[valued[0]].endswith(":")
-        and not cells[valued[-1]].endswith(":"))
+    if not kinds.strip(cell.EMPTY + cell.MISSING) or (
+        cells[valued[0]].endswith(":") and not cells[valued[-1]].endswith(":")
     ):
         return False
     return 2 * named > len(valued) or (2 * named == len(valued) and bool(cells[valued[-1]]))

@@ -11,6 +11,7 @@ from daq.errors import InputError
 from daq.tables.blocks import Choice, choose
 from daq.tables.columns import blank_marks, note_missing
 from daq.tables.grid import Grid
+from daq.tables.lines import Lines
 from daq.tables.model import Column, Table, TableOptions, check_size, counted, listed
 from daq.tables.vocabulary import as_unit, split_heading, tidy
 
@@ -43,7 +44,7 @@ def grid_of_lvm(text: str) -> Grid:
     """The file with each segment's header made into one row of names, and its X column filled in."""
     lines = text.split("\n")
     separator = "," if "\t" not in "".join(lines[:4]) else "\t"
-    grid = Grid(lines, separator, cut_off=bool(lines[-1].strip()))
+    notes = []
     segment, in_header, special = _Segment(), True, False
     origin: tuple[float, float] | None = None  # the first segment's X0, and its time of day
     start = step = end = -np.inf
@@ -63,12 +64,12 @@ def grid_of_lvm(text: str) -> Grid:
                 origin = origin or (start, segment.clock_s())
                 if start <= end:  # each segment counts from its own date and time
                     start = origin[0] + round(segment.clock_s() - origin[1], 6)
-                grid.notes[:] = [f"The time comes from the header's X0 and Delta_X ({step:g})."]
+                notes = [f"The time comes from the header's X0 and Delta_X ({step:g})."]
             end = start + segment.count * step
             mark = "," if separator != "," and "," in segment.first("Delta_X") else "."
             lines[row] = f"{end:.14e}".replace(".", mark) + line
             segment.count += 1
-    return grid
+    return Grid(Lines.of(lines), separator, notes=notes, cut_off=bool(lines[-1]))
 
 
 def _lvm_names(names: list[str], segment: _Segment) -> list[str]:

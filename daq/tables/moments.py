@@ -8,13 +8,14 @@ import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from daq.errors import InputError
+from daq.tables.model import counted
 
 Floats = NDArray[np.float64]
 DAY_S = 86400
@@ -40,16 +41,18 @@ _WORD = r"[^\W\d_]{3,10}"
 _DATES = (
     r"(?P<a>0{1,4})(?P<mark>[-/.]) ?(?P<b>0{1,2})(?P=mark) ?(?P<c>0000|00?)\.?",
     r"(?P<a>0000)[年년] ?(?P<b>00?)[月월] ?(?P<c>00?)[日일]",
-    r"(?P<a>0000)(?P<b>00)(?P<c>00)(?=[t _]0)",
+    r"(?P<a>0000)(?P<b>00)(?P<c>00)(?=[t _]00:?00)",
     rf"(?P<a>0000)[-/ ](?P<month>{_WORD})[-/ ](?P<c>00?)",
     rf"(?P<c>00?)(?:st|nd|rd|th|\.)?[-/ ]?(?:de )?(?P<month>{_WORD})[-/ .,]*(?:de )?(?P<a>0000|00)",
     rf"(?P<month>{_WORD})\.?[-/ ](?P<c>00?)(?:st|nd|rd|th)?,?[-/ ](?P<a>0000)",
 )
 _CLOCK = (
-    r"(?P<before>[上下]午|午[前後])? ?(?P<h>0{1,5})(?:[:时]|(?<=.{8})[.-]?)(?P<m>00?)"
-    r"(?:(?:[:分]|(?<=.{8})[.-]?)(?P<s>00?))?(?:[.,:](?P<f>0+))?[分秒]?"
+    r"(?P<before>[上下]午|午[前後])? ?(?P<h>0{1,5})[:时](?P<m>00?)"
+    r"(?:[:分](?P<s>00?))?(?:[.,:](?P<f>0+))?[分秒]?"
     r" ?(?P<half>[ap]\.? ?m\.?)? ?(?P<utc>z|utc|gmt)? ?(?:(?P<east>[+-])(?P<zh>00):?(?P<zm>00)?)?"
 )
+# After a date, a time needs no colons: 20240131T100000, or 10-00-00 as in a file's name.
+_BARE_CLOCK = r"(?P<h>00)[.-]?(?P<m>00)[.-]?(?P<s>00)(?P<utc>z)?"
 _DURATION = r"(?:(?P<days>0{1,4})(?: ?(?:d|days?|天),? ?|\.(?=00:00:)))?"
 
 
@@ -65,11 +68,20 @@ def _month(word: str) -> int | None:
     return next((n for n, names in enumerate(_MONTHS, 1) if bare.startswith(tuple(names.split()))), None)
 
 
+@cache
+def _patterns() -> list[re.Pattern[str]]:
+    dated = [
+        rf"(?:{_WORD}\.?,? )??{date}(?:(?:t|[ ,_-]+){clock})?"
+        for clock, dates in ((_CLOCK, _DATES), (_BARE_CLOCK, _DATES[:3]))
+        for date in dates
+    ]
+    return [re.compile(rf" *{pattern} *") for pattern in (*dated, _DURATION + _CLOCK)]
+
+
 @lru_cache(maxsize=4096)
 def _understand(shape: str) -> _Shape | None:
-    dated = [rf"(?:{_WORD}\.?,? )??{date}(?:(?:t|[ ,_-]+){_CLOCK})?" for date in _DATES]
-    for pattern in (*dated, _DURATION + _CLOCK.replace("|(?<=.{8})[.-]?", "")):
-        if match := re.fullmatch(rf" *{pattern} *", shape.lower()):
+    for pattern in _patterns():
+        if match := pattern.fullmatch(shape.lower()):
             words = {name: text for name, text in match.groupdict().items() if text}
             month = _month(words["month"]) if "month" in words else None
             has_year = "a" not in words or max(len(words["a"]), len(words["c"])) in (2, 4)
@@ -87,12 +99,12 @@ def read_fields(cells: NDArray[Any]) -> tuple[Floats, NDArray[np.bool_]]:
     """The parts of each of an array of strings, and which of them are neither empty nor understood."""
     wide = cells.dtype.kind == "U"
     codes = np.ascontiguousarray(cells).view(np.uint32 if wide else np.uint8).reshape(len(cells), -1)
-    digits = codes - 48  # unsigned, so all but digits come out above 9
+    digits: NDArray[Any] = codes - 48  # unsigned, so all but digits come out above 9
     shapes = (codes - digits * (digits < 10)).view(cells.dtype).ravel()
     starts = np.flatnonzero(np.r_[True, shapes[1:] != shapes[:-1]])
     different, which = np.unique(shapes[starts], return_inverse=True)
     which = np.repeat(which, np.diff(np.r_[starts, len(cells)]))
-    fields = np.full((len(cells), 7), np.nan)
+    fields = np.full((7, len(cells)), np.nan).T
     bad = np.zeros(len(cells), np.bool_)
     for index, text in enumerate(different.tolist()):
         rows = which == index if len(different) > 1 else slice(None)
@@ -112,7 +124,7 @@ def _fields(shape: _Shape, digits: NDArray[Any]) -> tuple[Floats, NDArray[np.boo
         return total
 
     words = shape.words
-    fields = np.full((len(digits), 7), np.nan)
+    fields = np.full((7, len(digits)), np.nan).T
     bad = np.zeros(len(digits), np.bool_)
     if "a" in words:
         fields[:, A], fields[:, B], fields[:, C] = number("a"), shape.month or number("b"), number("c")
@@ -149,6 +161,15 @@ def _days(fields: Floats, order: str) -> Floats:
     return np.where(exists, first + day - 1, np.nan)
 
 
+def _goes_one_way(days: Floats) -> bool:
+    return bool(np.all(np.diff(days) >= 0) or np.all(np.diff(days) <= 0))
+
+
+def _has_no_long_gap(days: Floats) -> bool:
+    """A day that is taken for the year makes readings a year apart."""
+    return bool(np.all(np.abs(np.diff(days)) < 360))
+
+
 def _choose_days(dates: Floats, given: str | None, place: Callable[[int], str], notes: list[str]) -> Floats:
     orders = [given] if given else ["dmy", "mdy", "ymd"] if OPEN in dates[:, STYLE] else ["dmy"]
     readings = {order: _days(dates, order) for order in orders}
@@ -158,15 +179,11 @@ def _choose_days(dates: Floats, given: str | None, place: Callable[[int], str], 
         raise InputError(
             f"{place(furthest)}: there is no such date" + (f" in order {given}" if given else "")
         )
-    # A test's readings go one way in time, and are not a year apart.
-    for sensible in (
-        lambda steps: np.all(steps >= 0) or np.all(steps <= 0),
-        lambda steps: np.all(np.abs(steps) < 360),
-    ):
-        possible = {order: days for order, days in possible.items() if sensible(np.diff(days))} or possible
+    for sensible in (_goes_one_way, _has_no_long_gap):
+        possible = {order: days for order, days in possible.items() if sensible(days)} or possible
     order, days = next(iter(possible.items()))
     if any(not np.array_equal(days - days[0], other - other[0]) for other in possible.values()):
-        spans = [f"--date-order {o} ({np.ptp(d):g} days in all)" for o, d in possible.items()]
+        spans = [f"--date-order {o} ({counted(int(np.ptp(d)), 'day')} in all)" for o, d in possible.items()]
         raise InputError(f"{place(0)}: day and month could be either way round. Give {' or '.join(spans)}.")
     if len(possible) == 1 and np.any(dates[:, STYLE] != YEAR_FIRST):
         names = {"d": "day", "m": "month", "y": "year"}
@@ -200,4 +217,4 @@ def clock_seconds(fields: Floats, notes: list[str]) -> Floats:
     if midnights.any() and seconds[rows].max() < DAY_S:
         seconds[rows[1:]] += np.cumsum(midnights) * DAY_S
         notes.append(f"The times have no date, and are taken to pass midnight {midnights.sum()} time(s).")
-    return np.round(seconds - seconds[rows[0]], 9)
+    return np.round(seconds - float(seconds[rows[0]]), 9)

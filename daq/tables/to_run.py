@@ -38,13 +38,15 @@ def table_to_run(table: Table, options: TableOptions) -> Run:
 
     found: list[str] = []
     time, rows = time_axis(table, clock, found)
+    force = force and replace(force, values=force.values[rows])
+    gauges = [replace(gauge, values=gauge.values[rows]) for gauge in gauges]
     readings: list[tuple[ChannelInfo, Floats]] = []
     names = {"time", "force", "displacement"}
     if force:
         readings.append((ChannelInfo("force", "kN", "force"), _pulling(force, "force", "kN", found)))
     readings += _displacement(gauges, names, found)
     others = [column for column in table.columns if column.number not in chosen and not column.problem]
-    readings += [_other(column, names) for column in others]
+    readings += [_other(replace(column, values=column.values[rows]), names) for column in others]
     if not readings:
         raise InputError("it has a time but no readings")
     if others:
@@ -53,7 +55,7 @@ def table_to_run(table: Table, options: TableOptions) -> Run:
         flags = " and ".join(f"--{name} COLUMN:UNIT" for name in missing)
         found.append(f"No {' or '.join(missing)} was found. If the file has it, give {flags}.")
 
-    channels = {info.name: make_channel(info, time, values[rows]) for info, values in readings}
+    channels = {info.name: make_channel(info, time, values) for info, values in readings}
     specimen = _geometry(table.metadata, notes)
     header = RunHeader(
         channels=(),
@@ -124,7 +126,8 @@ def time_axis(
 
 def _pulling(column: Column, quantity: str, unit: str, notes: list[str]) -> Floats:
     values = column.to(unit)
-    good = values[np.isfinite(values)]
+    missing = np.isnan(values)
+    good = values[~missing] if missing.any() else values
     if not len(good):
         raise InputError(f"{column.label} holds no readings")
     # A gauge may start anywhere in its travel, so its direction is what counts.
@@ -148,7 +151,7 @@ def _displacement(
     notes.append(f"The displacement is the mean of these {len(gauges)} gauges.")
     infos = [ChannelInfo(_channel_name(gauge, names), "mm", "head_gauge") for gauge in gauges]
     mean = replace(head, sources=tuple(info.name for info in infos))
-    return [(mean, np.mean(values, axis=0)), *zip(infos, values, strict=True)]
+    return [(mean, sum(values[1:], values[0]) / len(values)), *zip(infos, values, strict=True)]
 
 
 def _other(column: Column, names: set[str]) -> tuple[ChannelInfo, Floats]:

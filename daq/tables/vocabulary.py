@@ -11,31 +11,32 @@ LONGEST_HEADING = 200  # characters
 # Written without accents. A word with a star also matches inside a compound ("Standardkraft"), as
 # Chinese, Japanese and Korean ones always do; "+" joins words that follow each other.
 _WORDS = {
-    "time": "time* elapsed duration zeit* dauer temps duree tiempo tempo tijd czas godzina cas tid aika ido "
-    "timp zaman время час χρονος 时间 時間 时刻 時刻 历时 시간",
+    "time": """time* elapsed duration zeit* dauer temps duree tiempo tempo tijd czas godzina cas tid aika ido
+        timp zaman время час χρονος 时间 時間 时刻 時刻 历时 시간""",
     "date": "date datum data fecha дата 日期 日付",
     "load_cell": "load+cell loadcell kraftmessdose",
-    "force": "force* load kraft* last belastung* prueflast pruflast charge effort fuerza carga forza carico "
-    "forca kracht* belasting sila obciazenie zatizeni voima ero forta kuvvet yuk сила нагрузка усилие δυναμη "
-    "荷载 载荷 负荷 荷重 荷載 載荷 負荷 拉力 拔力 力值 试验力 試験力 轴力 力 하중 힘",
-    "displacement": "displacement* disp displ slip settlement movement weg verfahrweg traversenweg standardweg messweg "
-    "kolbenweg ausziehweg maschinenweg verschiebung* schlupf setzung* deplacement glissement tassement "
-    "desplazamiento deslizamiento asiento spostamento scorrimento cedimento deslocamento recalque "
-    "verplaatsing* zetting przemieszczenie osiadanie posun posunuti forskjutning forskyvning forskydning "
-    "siirtyma elmozdulas deplasare deplasman перемещение смещение осадка μετατοπιση "
-    "位移 滑移 沉降 変位 變位 변위",
-    "travel": "extension extensometer elongation deflection deformation position stroke travel crosshead lvdt "
-    "dial gauge gage durchbiegung dehnung* verformung* verlangerung* messuhr wegaufnehmer allongement course comparateur "
-    "alargamiento posicion deformacion allungamento corsa posizione deformazione alongamento extensao "
-    "wydluzenie droga удлинение деформация ход 变形 變形 伸长 行程 百分表 千分表 伸び ストローク",
+    "force": """force* load kraft* last belastung* prueflast pruflast charge effort fuerza carga forza carico
+        forca kracht* belasting sila obciazenie zatizeni voima ero forta kuvvet yuk сила нагрузка усилие
+        δυναμη 荷载 载荷 负荷 荷重 荷載 載荷 負荷 力 하중 힘""",
+    "displacement": """displacement* disp displ slip settlement movement weg verfahrweg traversenweg
+        standardweg messweg kolbenweg ausziehweg maschinenweg verschiebung* schlupf setzung* deplacement
+        glissement tassement desplazamiento deslizamiento asiento spostamento scorrimento cedimento
+        deslocamento recalque verplaatsing* zetting przemieszczenie osiadanie posun posunuti forskjutning
+        forskyvning forskydning siirtyma elmozdulas deplasare deplasman перемещение смещение осадка
+        μετατοπιση 位移 滑移 沉降 変位 變位 변위""",
+    "travel": """extension extensometer elongation deflection deformation position stroke travel crosshead
+        lvdt dial gauge gage durchbiegung dehnung* verformung* verlangerung* messuhr wegaufnehmer allongement
+        course comparateur alargamiento posicion deformacion allungamento corsa posizione deformazione
+        alongamento extensao wydluzenie droga удлинение деформация ход 变形 變形 伸长 行程 百分表 千分表
+        伸び ストローク""",
     "rise": "rise heave swell swelling hebung* gonflement hinchamiento 膨胀 隆起",
     # A column with one of these is not the reading itself.
-    "other": "target setpoint set+point command cmd demand soll* consigne error limit max min+load maximum "
-    "minimum peak rate speed velocity interval delta increment diameter radial lateral width thickness "
-    "depth height length radius durchmesser breite dicke tiefe 目标 设定 速率 速度 最大 峰值 间隔 增量 "
-    "直径 深度 长度 应力 應力 応力 压力 壓力 圧力 吸力",
-    "summary": "total sum mean average avg max maximum min minimum median std stdev sd summe mittelwert "
-    "moyenne media promedio srednia suma итого среднее 合计 总计 平均 最大 最小 均值 标准差",
+    "other": """target setpoint set+point command cmd demand soll* consigne error limit max min+load maximum
+        minimum peak rate speed velocity interval delta increment diameter radial lateral width thickness
+        depth height length radius durchmesser breite dicke tiefe 目标 设定 速率 速度 最大 峰值 间隔 增量
+        直径 深度 长度 应力 應力 応力 压力 壓力 圧力 吸力""",
+    "summary": """total sum mean average avg max maximum min minimum median std stdev sd summe mittelwert
+        moyenne media promedio srednia suma итого среднее 合计 总计 平均 最大 最小 均值 标准差""",
 }
 _SIDES = re.compile(
     r"\b(\d+|[a-dlr]|li|re|left|right|links|rechts|gauche|droite?|izq\w*|der\w*|sx|dx|front|back|rear|"
@@ -47,11 +48,24 @@ _UNIT_SPELLINGS = {
     **dict.fromkeys(("minutos", "minuti", "minuty", "мин"), "min"),
     **dict.fromkeys(("stunden", "heures", "horas", "ore", "uur", "godz", "ч", "时", "小時"), "h"),
     **dict.fromkeys(("tage", "jours", "dias", "días", "giorni", "dni", "сут"), "day"),
-    "н": "N", "кн": "kN", "кгс": "kgf", "мм": "mm", "мкм": "um", "см": "cm", "м": "m",
-    "кпа": "kPa", "мпа": "MPa", "-": "", "1": "", "吨": "t",
+    "н": "N",
+    "кн": "kN",
+    "кгс": "kgf",
+    "мм": "mm",
+    "мкм": "um",
+    "см": "cm",
+    "м": "m",
+    "k n": "kN",
+    "кпа": "kPa",
+    "мпа": "MPa",
+    "-": "",
+    "1": "",
+    "吨": "t",
 }
 _BRACKETED = re.compile(r"(.*?)[\s_,]*[(\[{<【]\s*([^()\[\]{}<>【】]*?)\s*[)\]}>】]\s*(.*)", re.DOTALL)
 _LAST_BRACKETED = re.compile(r"(.*)[(\[{【]([^()\[\]{}【】]*)[)\]}】]:?", re.DOTALL)
+_REMARK = re.compile(r"^\d+$|\s|^[A-Z][a-z]{3,}$")  # in brackets, but not a unit: "(2)", "(Trigger)"
+_SCALED = re.compile(r"[x×*]? ?(0[.,]0*1|10\^?-[1-9]) ?(\D+)")  # dial gauges are read in "0.01 mm"
 _JOINT = re.compile(r"\s+(?:in|en|em|w)\s+|\s*[/,:_]\s*|\s+-\s+|\s+|[-.]|(?<=[\u4e00-\u9fff])(?=[a-zA-Zμ])")
 
 
@@ -99,6 +113,14 @@ def as_unit(text: str) -> str:
     return _UNIT_SPELLINGS.get(text.casefold().rstrip("."), text)
 
 
+def unscaled(unit: str) -> tuple[float, str]:
+    """ "0.01 mm" as (0.01, "mm")."""
+    scaled = _SCALED.fullmatch(unit)
+    if not scaled or not known_unit(scaled[2]):
+        return 1.0, unit
+    return float(re.sub(r"^10\^?", "1e", scaled[1]).replace(",", ".")), as_unit(scaled[2])
+
+
 def known_unit(text: str) -> bool:
     return bool(text) and (text.casefold() in _UNIT_SPELLINGS or units.is_unit(text))
 
@@ -117,7 +139,7 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     inner = _BRACKETED.fullmatch(text)
     if inner and known_unit(inner[2]):
         return f"{inner[1]} {inner[3]}".strip(), as_unit(inner[2])
-    if last and last[1].strip() and not re.search(r"^\d+$|\s|^[A-Z][a-z]{3,}$", last[2]):
+    if last and last[1].strip() and (_SCALED.fullmatch(last[2]) or not _REMARK.search(last[2])):
         return last[1].strip(" _,/"), as_unit(last[2]) or None
     for joint in _JOINT.finditer(text):
         name, unit = text[: joint.start()], text[joint.end() :]

@@ -9,6 +9,7 @@ from typing import Any
 
 from daq.errors import InputError
 from daq.tables.grid import Grid, find_separator
+from daq.tables.lines import Lines
 from daq.tables.model import LARGEST_UNPACKED, MOST_CELLS
 
 MOST_SHEETS = 500
@@ -62,11 +63,12 @@ def _grid(sheet: Any) -> Grid:
         rows.append(texts)
     width = max(map(len, rows), default=0)
     if width == 1:  # a text file that was opened with the wrong separator
-        lines = ["".join(row) for row in rows]
+        lines = Lines.of(map("".join, rows))
         return Grid(lines, find_separator(lines), "row")
     if width * len(rows) > MOST_CELLS:
         raise InputError(f"sheet {sheet.title!r} spans more than the limit of {MOST_CELLS:,} cells")
-    return Grid(["\t".join(row) + "\t" * (width - len(row)) if row else "" for row in rows], "\t", "row")
+    padded = ("\t".join(row) + "\t" * (width - len(row)) if row else "" for row in rows)
+    return Grid(Lines.of(padded), "\t", "row")
 
 
 def _text(value: object) -> str:

@@ -1,0 +1,85 @@
+"""Reading a million rows, against pandas.read_csv on the same file."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.row import Row
+from daq.tables import load_run
+
+ROWS = 1_000_000
+HEADER = "Time (s),Force (kN),LVDT 1 (mm),LVDT 2 (mm)\n"
+
+
+def _write(path: Path, rows: int, european: bool = False) -> Path:
+    random = np.random.default_rng(1)
+    with path.open("w") as file:
+        for start in range(0, rows, 100_000):
+            steps = np.arange(start, start + 100_000)
+            noise = random.normal(0, 0.002, (len(steps), 3))
+            table = np.column_stack([steps / 10, noise + np.outer(steps / rows, [3, 20, 20])])
+            text = HEADER * (start == 0) + "%.1f,%.5f,%.4f,%.4f\n" * len(steps) % tuple(
+                table.ravel().tolist()
+            )
+            file.write(text.replace(",", ";").replace(".", ",") if european else text)
+    return path
+
+
+def _best(work: Callable[[], object], repeats: int) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def _against_pandas(work: str, ours: float, peer: float) -> Row:
+    return Row(work, f"{ours:.2f} s", f"{peer:.2f} s (pandas.read_csv)", "at most twice", ours <= 2 * peer)
+
+
+def _whole_commands(path: Path, repeats: int) -> tuple[float, float]:
+    out = path.with_suffix(".h5")
+
+    def python(*arguments: object) -> None:
+        out.unlink(missing_ok=True)
+        subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
+
+    return (
+        _best(lambda: python("-m", "nailrig", "import", path, "--out", out), repeats),
+        _best(lambda: python("-c", "import sys, pandas; pandas.read_csv(sys.argv[1])", path), repeats),
+    )
+
+
+def measure(scale: int = 1) -> list[Row]:
+    import pandas
+
+    rows, repeats = ROWS * scale, 3 if scale == 1 else 1
+    with tempfile.TemporaryDirectory() as folder:
+        plain = _write(Path(folder, "plain.csv"), rows)
+        commas = _write(Path(folder, "commas.csv"), rows, european=True)
+        tenth = _write(Path(folder, "tenth.csv"), rows // 10)
+        small, large = _best(lambda: load_run(tenth), 3), _best(lambda: load_run(plain), repeats)
+        return [
+            _against_pandas(
+                f"Read {rows:,} rows of CSV", large, _best(lambda: pandas.read_csv(plain), repeats)
+            ),
+            _against_pandas(
+                "The same with decimal commas",
+                _best(lambda: load_run(commas), repeats),
+                _best(lambda: pandas.read_csv(commas, sep=";", decimal=","), repeats),
+            ),
+            _against_pandas("The whole import command, run file included", *_whole_commands(plain, repeats)),
+            Row(
+                "Read ten times the rows",
+                f"{large / small:.1f} times the time",
+                "",
+                "about ten (under 13)",
+                large < 13 * small,
+            ),
+        ]

@@ -1,0 +1,47 @@
+"""The lines of a text, without the cost of a string for each."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.tables.model import check_size
+
+MARGIN = 64  # bytes before and after the text, so that a cell can be loaded with its surroundings
+_SCANNED_AT_A_TIME = 1 << 18  # bytes, which stay in the processor's cache
+
+
+class Lines:
+    def __init__(self, text: str) -> None:
+        encoded = text.encode("utf-8", "replace")
+        self.data = b"".join([b"\n".rjust(MARGIN), encoded, b"\n".ljust(MARGIN)])
+        self.codes = np.frombuffer(self.data, np.uint8)
+        found, count = [], -2
+        for start in range(0, len(self.codes), _SCANNED_AT_A_TIME):
+            found.append(np.flatnonzero(self.codes[start : start + _SCANNED_AT_A_TIME] == ord("\n")) + start)
+            count += len(found[-1])
+            check_size(count, 0)
+        self.breaks: NDArray[np.intp] = np.concatenate(found)  # line n lies between breaks n and n + 1
+
+    @classmethod
+    def of(cls, lines: Iterable[str]) -> "Lines":
+        return cls("\n".join(lines))
+
+    def __len__(self) -> int:
+        return len(self.breaks) - 1
+
+    def __getitem__(self, row: int) -> str:
+        return self.text(row, row + 1)
+
+    def text(self, start: int, stop: int) -> str:
+        return self.data[self.breaks[start] + 1 : self.breaks[stop]].decode()
+
+    def head(self, row: int, size: int) -> str:
+        start = self.breaks[row] + 1
+        return self.data[start : min(self.breaks[row + 1], start + size)].decode(errors="ignore")
+
+    def with_odd_quotes(self) -> list[int]:
+        if b'"' not in self.data:
+            return []
+        odd = np.bitwise_xor.reduceat(self.codes == ord('"'), self.breaks[:-1])
+        return [int(row) for row in np.flatnonzero(odd)]

@@ -1,0 +1,34 @@
+import pytest
+
+from daq.errors import InputError
+from daq.tables import TableOptions, load_run, read_table
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content, name="table.csv"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save
+
+
+@pytest.fixture
+def table(saved):
+    return lambda content, **options: read_table(saved(content), TableOptions(**options))
+
+
+@pytest.fixture
+def run(saved):
+    return lambda content, **options: load_run(saved(content), TableOptions(**options))
+
+
+@pytest.fixture
+def refusal(run):
+    def message(content, **options):
+        with pytest.raises(InputError) as caught:
+            run(content, **options)
+        return str(caught.value)
+
+    return message

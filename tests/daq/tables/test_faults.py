@@ -1,0 +1,137 @@
+"""Damage, ambiguity and limits."""
+
+import numpy as np
+import pytest
+
+from daq.errors import InputError
+from daq.tables import load_run, model, reading
+
+HEADER = "Time (s),Force (kN),Slip (mm)\n"
+
+
+def rows(count=1000, **replaced):
+    """`at_7` replaces line 7 of the file."""
+    return "".join(replaced.get(f"at_{i + 2}", f"{i},{i / 8},{i / 4}") + "\n" for i in range(count))
+
+
+@pytest.mark.parametrize("line", [2, 3, 600, 1001])
+@pytest.mark.parametrize(
+    ("row", "place"),
+    [
+        ("{t},1.2.3.4,1", ', column 2 "Force (kN)"'),
+        ("{t},1,abc", ', column 3 "Slip (mm)"'),
+        ("{t},1_0,1", ', column 2 "Force (kN)"'),
+        ("{t},3 mm,1", ', column 2 "Force (kN)"'),
+        ("x{t},1,1", ', column 1 "Time (s)"'),
+        ("{t},1,5,1", ": it has 4 cells"),
+    ],
+)
+def test_damage_is_named_wherever_it_is(refusal, line, row, place):
+    assert f"line {line}{place}" in refusal(HEADER + rows(**{f"at_{line}": row.format(t=line - 2)}))
+
+
+def test_damaged_values_can_be_done_without(run):
+    read = run(HEADER + rows(at_600="598,oops,1"), skip_damaged=True)
+    assert np.flatnonzero(read["force"].quality).tolist() == [598]
+    assert np.isnan(read["force"].value[598])
+    assert any("line 600" in note for note in read.header.source["notes"])
+
+
+def test_thousands_marks_among_decimal_commas_are_damage(refusal):
+    text = "Time;Slip\n(s);(mm)\n0;0,5\n1;99,972\n2;1,000,292\n3;1,000,473\n"
+    assert "line 5, column 2 \"Slip (mm)\": '1,000,292'" in refusal(text)
+
+
+@pytest.mark.parametrize(
+    "mark", ["", "NAN", '"NAN"', "-INF", "n/a", "#N/A", "---", "OVER", "9.9E+37", "-9999"]
+)
+def test_a_mark_for_no_reading_keeps_its_row(run, mark):
+    read = run(HEADER + rows(at_600=f"598,{mark},1"))
+    assert np.flatnonzero(np.isnan(read["force"].value)).tolist() == [598]
+    assert read["displacement"].value[598] == 1
+    assert any("Missing values: 1 in column 2" in note for note in read.header.source["notes"])
+
+
+def test_a_reading_that_equals_a_code_among_its_neighbours_is_kept(table):
+    assert table("strain\n0\n-5000\n-9000\n-9999\n").columns[0].values[-1] == -9999
+
+
+def test_a_last_line_that_is_cut_short_is_left_out_and_said(run):
+    read = run(HEADER + rows(20) + "20,2.")
+    assert len(read["force"].value) == 20
+    assert any("line 22, the last, which is cut short" in note for note in read.header.source["notes"])
+
+
+def test_a_row_with_no_time_is_left_out_and_said(run):
+    assert any(
+        "1 row with no time, from line 5" in n
+        for n in run(HEADER + rows(9, at_5=",1,1")).header.source["notes"]
+    )
+
+
+def test_a_short_row_between_spaces_cannot_be_placed(refusal):
+    assert "line 5: it has 2 cells" in refusal((HEADER + rows(9, at_5="3,1")).replace(",", "  "))
+
+
+@pytest.mark.parametrize(
+    ("text", "decimal", "expected"),
+    [
+        ("a;b\n1;1,250\n2;2,500\n", "comma", 2.5),
+        ("a;b\n1;1,250\n2;2,500\n", "point", 2500),
+        ("a;b\n1;950\n2;2.500\n", "comma", 2500),
+        ("a;b\n0,5;950\n1,5;2.500\n", "comma", 2500),
+    ],
+)
+def test_three_digits_after_a_mark_are_not_guessed(refusal, table, text, decimal, expected):
+    assert "--decimal point or --decimal comma" in refusal(text)
+    assert table(text, decimal=decimal).column("b").values[-1] == expected
+
+
+def test_commas_for_both_jobs_are_refused(refusal):
+    assert "both the separator and the decimal mark" in refusal(HEADER + "0,0,5,0,25\n1,1,5,0,75\n")
+
+
+def test_time_that_goes_back_is_refused(refusal, run):
+    text = HEADER + rows(20, at_12="3,1,1")
+    assert "line 12" in refusal(text)
+    assert len(run(text, time="none")["force"].value) == 20
+
+
+def test_a_slip_of_less_than_half_a_step_keeps_the_order(run):
+    read = run(HEADER + "0,0,0\n30,1,1\n63,2,2\n60,3,3\n90,4,4\n")
+    assert read["force"].time.tolist() == [0, 30, 63, 63, 90]
+    assert read["force"].value.tolist() == [0, 1, 2, 3, 4]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (b"", "is empty"),
+        (HEADER, "no table of numbers"),
+        ("Dear colleague,\nthe test took 3 days.\n", "no table of numbers"),
+        (bytes(range(256)) * 20, "not a text file"),
+        (b"\xd0\xcf\x11\xe0" + bytes(600), "old .xls"),
+        (b"PK\x03\x04 and no more", "workbook is damaged"),
+        (b"TDSm" + b"\xff" * 40, "TDMS file is damaged|no readings"),
+        ("1," * 2500 + "1\n" + ("2," * 2500 + "2\n") * 30, "limit of 2,000 columns"),
+        ("words\n" * 30_000, "no readings were found in the 20,000 lines"),
+    ],
+    ids=lambda value: value[:20] if isinstance(value, str) else "bytes",
+)
+def test_what_is_not_a_table_is_refused(saved, content, words):
+    with pytest.raises(InputError, match=words):
+        load_run(saved(content))
+
+
+def test_limits_of_size(refusal, monkeypatch):
+    monkeypatch.setattr(model, "MOST_CELLS", 2000)
+    assert "limit of 2,000 cells" in refusal(HEADER + rows())
+    monkeypatch.setattr(reading, "LARGEST_FILE", 1000)
+    assert "larger than the limit" in refusal(HEADER + rows())
+
+
+def test_a_folder_and_a_missing_file(tmp_path):
+    with pytest.raises(InputError, match="is a folder"):
+        load_run(tmp_path)
+    with pytest.raises(InputError, match="no such file"):
+        load_run(tmp_path / "absent.csv")
