@@ -2,12 +2,11 @@
 
 import math
 
-from daq.scanning.scanner import Scanner
-
 from controllers.procedure.planned import Plan
 from controllers.sequencer.machine import Demand
 from controllers.sequencer.state import State
 from daq.clock import Clock
+from daq.scanning.scanner import Scanner
 
 _RENEW_AT = 1 / 3  # of a watchdog's or a pulse's time, so that one lost write does no harm
 _RETRY_S = 1.0

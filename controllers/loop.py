@@ -5,8 +5,6 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from daq.scanning.scanner import Scanner
-
 from controllers import commands
 from controllers.effectors import Effectors
 from controllers.procedure.planned import Plan
@@ -20,6 +18,7 @@ from daq.clock import Clock
 from daq.errors import InputError
 from daq.records import Event
 from daq.runs.journal import Journal
+from daq.scanning.scanner import Scanner
 
 # In real seconds, whatever the run's clock does.
 _POLL_S = 0.02

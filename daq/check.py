@@ -11,7 +11,6 @@ from statistics import fmean
 from typing import NamedTuple
 
 from daq.clock import Clock
-from daq.errors import InputError
 from daq.records import ACTUATOR_FAULT, ChannelInfo, Quality
 from daq.rig.model import Rig
 from daq.scanning.scanner import Scanner
@@ -23,7 +22,6 @@ FOR_NOISE = 3  # readings
 READINGS_KEPT = 600
 NOISY = 0.005  # of the sensor's range
 NO_READING_YET = "no reading yet"
-_HELD = " is held by another run"  # how every link and driver says so
 _SILENT = "no answer on "
 _STATES = ("actuator", "output")  # roles that report a state, of which a mean says nothing
 # By driver, the error bits that an idle drive does not have.
@@ -73,9 +71,7 @@ def listening(rig: Rig, clock: Clock, connect: Callable[[Rig], Scanner]) -> Iter
     scanner = connect(replace(rig, actuator=None, outputs={}))
     try:
         scanner.open(resuming=True, tolerant=True)  # as on a resume, so that no instrument moves its zero
-        held = [f"{name}: {problem}" for name, problem in scanner.problems().items() if _HELD in problem]
-        if held:
-            raise InputError("\n".join(held))
+        scanner.refuse_held_ports()
         yield Listener(scanner, clock)
     finally:
         scanner.close()

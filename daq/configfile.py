@@ -90,5 +90,6 @@ def _describe(error: Any, file: str, prefix: str) -> str:
         problem = str(error["ctx"]["error"])
     else:
         expected = error["msg"].replace("Input should be", "expected")
-        problem = f"found {repr(error['input'])[:80]}; {expected[0].lower()}{expected[1:]}"
+        found = re.sub(r"://[^\s'\"]*", "://...", repr(error["input"])[:80])  # an address may hold a password
+        problem = f"found {found}; {expected[0].lower()}{expected[1:]}"
     return f"{file}: {key}: {problem}" if key else f"{file}: {problem}"

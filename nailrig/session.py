@@ -9,9 +9,6 @@ from dataclasses import asdict, dataclass
 from datetime import date
 from pathlib import Path
 
-from daq.rig.file import Rig
-from daq.scanning.scanner import Scanner
-
 from controllers.loop import Attendant, Controller
 from controllers.network.setup import Network, prepare
 from controllers.procedure.file import Procedure
@@ -22,9 +19,11 @@ from controllers.remote.server import ControlServer, remove_control_files
 from controllers.remote.status import Observer
 from daq.clock import Clock, SystemClock
 from daq.errors import InputError, NailrigError
+from daq.rig.model import Rig
 from daq.runs.journal import Journal
 from daq.runs.model import RunHeader
 from daq.runs.writer import refuse_existing
+from daq.scanning.scanner import Scanner
 from daq.version import __version__
 from nailrig.bench import real_scanner
 from nailrig.simulation import Simulation, SimulationOptions
@@ -133,8 +132,10 @@ def resume_run(
     clock: Clock = simulated.clock if simulated else SystemClock(start_s)
     scanner = simulated.scanner if simulated else real_scanner(rig, clock)
     with ExitStack() as stack:
-        scanner.open(resuming=True)
+        # An instrument that has not come back must not keep the others from being recorded.
+        scanner.open(resuming=True, tolerant=True)
         stack.callback(scanner.close)
+        scanner.refuse_held_ports()
         session = _assemble(stack, plan, scanner, journal, clock, network, simulated)
         session.controller.warn(warnings)
         if saved is not None:

@@ -5,8 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from daq.rig.file import Rig
-
 from controllers.loop import Attendant
 from controllers.remote.server import Request
 from controllers.remote.status import Status
@@ -15,6 +13,7 @@ from controllers.sequencer.turn import visible_prompt
 from daq.clock import VirtualClock
 from daq.errors import InputError
 from daq.records import ChannelInfo
+from daq.rig.model import Rig
 from nailrig.bench import simulated_scanner
 from simulators.mishaps import split_mishaps
 from simulators.operator import NAME, Operator
@@ -54,8 +53,7 @@ class Simulation(Attendant):
         gauges = [channel.name for channel in rig.channels if channel.role in ("head_gauge", "displacement")]
         mishaps, faults = split_mishaps(options.faults, gauges)
         self.world = build_world(rig.simulation.specimen, self.clock, options.seed, mishaps)
-        # A resumed run must not hear the same noise over again.
-        self.scanner = simulated_scanner(rig, self.clock, self.world, options.seed + round(start_s), faults)
+        self.scanner = simulated_scanner(rig, self.clock, self.world, options.seed, faults)
         self._operator = Operator(self.world, {c.name: self._dial(c) for c in rig.channels if c.typed})
 
     def _dial(self, channel: ChannelInfo) -> Callable[[], str]:

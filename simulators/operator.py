@@ -40,7 +40,9 @@ class Operator:
             return "enter", {"channel": prompt.channel, "value": self.dial(prompt.channel)}
         if prompt.kind == "load":
             return None
-        # It cannot go and look, so where it is asked to judge, it ends the test.
+        if prompt.choices == ["go on", "end"]:
+            return "confirm", {"prompt": prompt.id, "choice": "go on"}  # an outage harms no simulated gauge
+        # It cannot mend anything, so it ends a test that is not going as planned.
         if prompt.choices and "end" not in prompt.choices:
             return "abort", {"text": "the load could not be put right"}
         return "confirm", {"prompt": prompt.id, "choice": "end" if prompt.choices else ""}

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 
-from daq.rig.file import Rig
-
 from controllers.procedure.planned import DISPLACEMENT, FORCE, PlannedStep
 from controllers.procedure.schema import HoldStep, PullStep
 from daq.errors import InputError
 from daq.rig.equipment import LengthLimit, Limits, SilenceLimit
+from daq.rig.model import Rig
 
 
 def effective_limits(rig: Rig) -> Limits:

@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-from daq.rig.file import Rig, parse_rig
-
 from controllers.procedure.bounds import check_bounds, effective_limits
 from controllers.procedure.file import ListedStep, Procedure, parse_procedure
 from controllers.procedure.planned import DISPLACEMENT, FORCE, SUCTION, Criterion, Load, Plan, PlannedStep
@@ -13,6 +11,8 @@ from daq import units
 from daq.configfile import suggest
 from daq.errors import InputError
 from daq.records import ACTUATOR_FAULT, ACTUATOR_POSITION
+from daq.rig.file import parse_rig
+from daq.rig.model import Rig
 from daq.runs.model import RunHeader
 
 FEWEST_COUNTS = 2  # a smaller change cannot be told from the last digit flickering

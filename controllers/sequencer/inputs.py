@@ -11,6 +11,11 @@ from controllers.sequencer.turn import END, Turn, visible_prompt
 from daq.records import Event
 
 JOG_S = 0.5
+_QUESTIONS = {
+    "jump": "the readings had jumped during an outage",
+    "overtime": "the step had reached its greatest duration",
+    "unmoved": "a gauge had not moved, so stillness proved nothing",
+}
 
 
 class _Refusal(Exception):
@@ -92,7 +97,7 @@ def _confirm(turn: Turn, data: dict[str, Any]) -> str:
     if prompt.choices and choice not in prompt.choices:
         raise _Refusal(f"Answer with one of: {', '.join(prompt.choices)}. {prompt.text}")
     if choice == END and prompt.choices:
-        turn.end_run("aborted", f"Ended by {data['who']}, when asked: {prompt.text}")
+        turn.end_run("aborted", f"Ended by {data['who']}, in answer to a question: {_QUESTIONS[topic]}")
         return "The run is ended."
     if state.mode != "running" and topic != "jump":
         raise _Refusal(f"The run is {state.mode}. Continue it first.")

@@ -62,11 +62,12 @@ def advance(plan: Plan, state: State, scan: Scan, inputs: Sequence[Event] = ()) 
     if state.outcome != "running":
         return Demand([], [(False, "The run has ended.")] * len(inputs), False, None, ())
     resumed = [given for given in inputs if given.data["action"] == "resume"]
+    unseen = bool(resumed) or turn.elapsed_s > 3 * state.interval_s + 2
     # A step that needs the motor counts only the time in which it may use it. Weights hang on regardless.
-    if not turn.step.moves or (state.motor.ready and not is_held_up(state) and not resumed):
+    if not turn.step.moves or (state.motor.ready and not is_held_up(state) and not unseen):
         state.step.clock_s += turn.elapsed_s
     on_resume = [apply_input(turn, given) for given in resumed]
-    if not resumed and turn.elapsed_s > 3 * state.interval_s + 2:
+    if unseen and not resumed:
         note_gap(turn, "the computer did not respond")
     for name, place in plan.watched:
         state.tracks[name].update(scan.time, scan.values[place], scan.qualities[place])
@@ -199,7 +200,7 @@ def _end_run(turn: Turn, outcome: str, reason: str) -> None:
     state.prompts.clear()
     turn.emit(
         "ended",
-        f"{outcome.capitalize()}. {reason.rstrip('.?')}.",
+        f"{outcome.capitalize()}. {reason.rstrip('.')}.",
         "alarm" if outcome == "fault" else "info",
         outcome=outcome,
         reason=reason,

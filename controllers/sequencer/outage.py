@@ -14,6 +14,7 @@ def note_gap(turn: Turn, cause: str, **data: object) -> None:
     message = f"No readings for {format_duration(turn.elapsed_s)}: {cause}."
     turn.emit("gap", message, "warning", start_s=start, end_s=turn.now, cause=cause, **data)
     turn.break_windows()
+    turn.state.step.load.on_target = 0
 
 
 def note_outage(turn: Turn, outage_s: float) -> None:

@@ -29,3 +29,7 @@ class Misconfigured(Failure):
 
 class LinkDown(Failure):
     """The port is missing, forbidden, held by another program, or was lost."""
+
+
+class PortHeld(LinkDown):
+    """Another run or program has the port."""

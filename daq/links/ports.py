@@ -11,7 +11,7 @@ import serial
 from filelock import FileLock, Timeout
 
 from daq.home import home_folder
-from daq.links.failures import LinkDown
+from daq.links.failures import LinkDown, PortHeld
 from daq.links.link import LONGEST_REPLY, Port
 from daq.links.settings import LinkSettings
 
@@ -69,7 +69,8 @@ class SerialPort:
             port.open()
         except _PORT_ERRORS as error:
             self.close()
-            raise LinkDown(_advice(name, error, self._if_missing)) from None
+            kind = PortHeld if _is_held(error) else LinkDown
+            raise kind(_advice(name, error, self._if_missing)) from None
         if not self._opened_before and not self._usb_serial:
             self._remember_adapter(name)
         self._opened_before = True
@@ -129,10 +130,14 @@ class SerialPort:
         return LinkDown(f"{self._settings.label} was lost ({error}). Check its USB cable")
 
 
+def _is_held(error: Exception) -> bool:
+    # On Windows pyserial gives the cause only as text, and a port in use is "access denied".
+    return getattr(error, "errno", None) in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in str(error)
+
+
 def _advice(name: str, error: Exception, if_missing: str) -> str:
     code = getattr(error, "errno", None)
-    # On Windows pyserial gives the cause only as text, and a port in use is "access denied".
-    if code in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in str(error):
+    if _is_held(error):
         return f"{name} is held by another run or program. Close that first; 'nailrig status' lists the runs"
     if code in (errno.EACCES, errno.EPERM):
         return f"no permission to use {name}. Run 'sudo usermod -aG dialout $USER', then log in again"
@@ -158,7 +163,7 @@ class TcpPort:
         try:
             self._lock.acquire()
         except Timeout:
-            raise LinkDown(f"{self._name} is held by another run; 'nailrig status' lists the runs") from None
+            raise PortHeld(f"{self._name} is held by another run; 'nailrig status' lists the runs") from None
         try:
             self._socket = socket.create_connection(self._address, CONNECT_TIMEOUT)
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

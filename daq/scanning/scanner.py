@@ -10,7 +10,7 @@ from daq.clock import Clock
 from daq.configfile import suggest
 from daq.drivers.base import RelayDriver
 from daq.errors import InputError
-from daq.links.failures import LinkDown, Misconfigured
+from daq.links.failures import LinkDown, Misconfigured, PortHeld
 from daq.links.link import Link, Port
 from daq.records import Event, Quality, Scan
 from daq.rig.model import Rig
@@ -92,12 +92,20 @@ class Scanner:
             poller.await_start()
         for feed in self._feeds.values():
             feed.heard = self._clock.monotonic()
+        if not tolerant:
+            self._refuse(LinkDown, Misconfigured)
+
+    def refuse_held_ports(self) -> None:
+        """After a tolerant `open`: a rig that another run is using is not waited for."""
+        self._refuse(PortHeld)
+
+    def _refuse(self, *kinds: type[Exception]) -> None:
         refusals = [
             f"{name}: {intake.station.failure}"
             for name, intake in self._intakes.items()
-            if isinstance(intake.station.failure, LinkDown | Misconfigured)
+            if isinstance(intake.station.failure, kinds)
         ]
-        if refusals and not tolerant:
+        if refusals:
             self._release()
             raise InputError("\n".join(refusals))
 

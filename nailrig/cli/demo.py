@@ -30,11 +30,10 @@ def demo(
         return
     import math
 
-    from daq.rig.file import load_rig
-
     from analysis.run_fits import fit_run
     from controllers.procedure.file import load_procedure
     from daq.examples import examples_folder
+    from daq.rig.file import load_rig
     from daq.runs.reader import open_run
     from nailrig.cli.foreground import conclude, conduct
     from nailrig.cli.results import show_result

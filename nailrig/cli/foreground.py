@@ -9,10 +9,11 @@ from threading import current_thread, main_thread
 from typing import Any
 
 from controllers.loop import Controller
-from controllers.remote.client import current_user
+from controllers.remote.client import current_user, read_status
 from controllers.remote.launch import log_path
 from daq.errors import NailrigError
 from daq.runs.journal import Journal, UnsavedError
+from daq.runs.reader import overview
 from nailrig.cli.output import tell
 from nailrig.cli.show import print_run
 from nailrig.session import Session
@@ -83,3 +84,19 @@ def conclude(path: Path, as_json: bool) -> None:
         raise NailrigError(f"the run was interrupted; 'nailrig resume {path}' goes on with it")
     if run.outcome not in ("completed", "running"):
         raise NailrigError(f"the run ended as {run.outcome}: {run.reason}")
+
+
+def announce_detached(path: Path, as_json: bool) -> None:
+    """Pass on what the detached controller warned of as it started, since nobody else will see it."""
+    run = print_run(path, as_json) if as_json else overview(path)
+    started = max((event.time for event in run.events if event.kind in ("started", "resumed")), default=0.0)
+    for event in run.events:
+        if event.time == started and event.kind == "warning":
+            tell(f"Warning: {event.message}")
+    if run.outcome != "running":
+        tell(f"The run is already {run.outcome}. {run.reason}")
+        return
+    status = read_status(path)
+    if status and status["prompt"] and not run.header.simulated:
+        tell(f"It is waiting for 'nailrig confirm {path}': {status['prompt']['text']}")
+    tell(f"Running in the background. 'nailrig show {path}' or 'nailrig gui {path}' shows how it goes.")

@@ -54,6 +54,12 @@ def _dispatch(name: str, arguments: list[str]) -> None:
         close = difflib.get_close_matches(name, COMMANDS, n=1)
         hint = f"did you mean {close[0]!r}?" if close else "'nailrig --help' lists them"
         raise InputError(f"there is no command {name!r}; {hint}")
+    if name == "status" and arguments in ([], ["--json"]):
+        # Importing the argument parser would take longer than the command.
+        from nailrig.cli.run_list import print_runs
+
+        print_runs(as_json=bool(arguments))
+        return
     import typer
 
     module, attribute = COMMANDS[name][0].split(":")

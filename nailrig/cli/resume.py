@@ -7,7 +7,7 @@ import typer
 
 from daq.errors import InputError, NailrigError
 from nailrig.cli.options import BrokerOption, DetachFlag, NotifyOption, QuietFlag, SpeedOption, passed_on
-from nailrig.cli.output import JsonFlag, print_json, printable, tell
+from nailrig.cli.output import JsonFlag, print_json, printable
 
 
 def resume(
@@ -37,7 +37,7 @@ def resume(
         return
     if run is None:
         raise InputError("name the run to resume; 'nailrig status' lists the interrupted ones")
-    from nailrig.cli.foreground import conclude
+    from nailrig.cli.foreground import announce_detached, conclude
 
     if detach:
         from controllers.remote.launch import start_detached
@@ -46,9 +46,9 @@ def resume(
             run,
             ["resume", str(run.resolve()), *passed_on(yes=yes, speed=speed, notify=notify, broker=broker)],
         )
-        tell(f"Running in the background. 'nailrig show {run}' or 'nailrig gui {run}' shows how it goes.")
-    else:
-        _resume_here(run, yes, speed, notify or [], broker, quiet)
+        announce_detached(run, as_json)
+        return
+    _resume_here(run, yes, speed, notify or [], broker, quiet)
     conclude(run, as_json)
 
 

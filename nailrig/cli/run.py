@@ -8,12 +8,11 @@ import typer
 
 from daq.errors import InputError
 from nailrig.cli.options import BrokerOption, DetachFlag, NotifyOption, QuietFlag, SpeedOption, passed_on
-from nailrig.cli.output import JsonFlag, print_json, printable, tell
+from nailrig.cli.output import JsonFlag, print_json, printable
 
 if TYPE_CHECKING:
-    from daq.rig.file import Rig
-
     from controllers.procedure.file import Procedure
+    from daq.rig.model import Rig
 
 FAULT_HELP = (
     "A fault to simulate, like silence:load_cell@60s+30s, stall@5min, slip:lvdt_1@5min or no-swell. "
@@ -64,7 +63,7 @@ def run(
         return
     if out is None:
         raise InputError("--out is missing: name the run's file, like --out specimen-1.h5")
-    from nailrig.cli.foreground import conclude, conduct
+    from nailrig.cli.foreground import announce_detached, conclude, conduct
     from nailrig.session import Contacts, start_run
     from nailrig.simulation import SimulationOptions, parse_speed
 
@@ -75,21 +74,20 @@ def run(
         refuse_existing(out)
         given = passed_on(rig=rig, out=str(out), set=set_, notify=notify, broker=broker, simulate=simulate)
         start_detached(out, ["run", procedure, *given, *for_simulation])
-        tell(f"Running in the background. 'nailrig show {out}' or 'nailrig gui {out}' shows how it goes.")
-    else:
-        simulation = SimulationOptions(seed or 0, fault or [], ask) if simulate else None
-        with start_run(
-            loaded, on_rig, out, simulation, parse_speed(speed or "1"), Contacts(notify or [], broker)
-        ) as session:
-            conduct(session, quiet)
+        announce_detached(out, as_json)
+        return
+    simulation = SimulationOptions(seed or 0, fault or [], ask) if simulate else None
+    with start_run(
+        loaded, on_rig, out, simulation, parse_speed(speed or "1"), Contacts(notify or [], broker)
+    ) as session:
+        conduct(session, quiet)
     conclude(out, as_json)
 
 
 def _load(procedure: str, rig: str | None, settings: list[str], any_rig: bool) -> "tuple[Procedure, Rig]":
-    from daq.rig.file import load_rig
-
     from controllers.procedure.file import load_procedure
     from daq.examples import example_names
+    from daq.rig.file import load_rig
 
     overrides = {}
     for setting in settings:

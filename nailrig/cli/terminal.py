@@ -85,12 +85,18 @@ def _view(status: Status) -> RenderableType:
     return Panel(Group(*parts), title=Text(printable(title)), subtitle=Text(keys))
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """rich would also close standard output, where the result goes."""
+        self.quiet = True
+
+
 class Terminal:
     """An observer. `attended` says that a person answers the prompts, perhaps through a pipe."""
 
     def __init__(self, path: Path, attended: bool) -> None:
         self._path = path
-        self._console = Console(stderr=True, highlight=False, soft_wrap=not sys.stderr.isatty())
+        self._console = _Console(stderr=True, highlight=False, soft_wrap=not sys.stderr.isatty())
         self._status: Status | None = None
         self._lines: deque[Text] = deque(maxlen=2000)
         self._closing = threading.Event()
@@ -124,7 +130,7 @@ class Terminal:
 
     def _draw(self) -> None:
         # The terminal may be gone, and the run goes on without it.
-        with contextlib.suppress(OSError, ValueError, SystemExit):
+        with contextlib.suppress(OSError, ValueError):
             live = Live(
                 console=self._console,
                 auto_refresh=False,

@@ -18,7 +18,10 @@ def begin(turn: Turn) -> None:
 
 def observe(turn: Turn) -> None:
     state = turn.state
-    if state.step.load.reached_s is not None:
+    if state.step.load.reached_s is None:
+        # Weights that go on during a pause load the specimen all the same.
+        loading.wait_for_load(turn)
+    else:
         loading.watch(turn)
         monitor.observe(turn)
         schedule.take_readings(turn)
@@ -34,7 +37,6 @@ def decide(turn: Turn) -> None:
     if turn.step.moves:
         loading.control_force(turn)
     if step.load.reached_s is None:
-        loading.wait_for_load(turn)
         return
     stuck = failure.stuck_gauges(turn)
     if not stuck:

@@ -1,7 +1,7 @@
 """Getting a hold's load on, and seeing that it stays."""
 
 from controllers.procedure.planned import FORCE, Load
-from controllers.sequencer.turn import Turn
+from controllers.sequencer.turn import Turn, is_held_up
 
 ACCEPT, CORRECTED = "accept", "corrected"
 _IN_A_ROW = 3
@@ -50,6 +50,9 @@ def wait_for_load(turn: Turn) -> None:
         state.confirmed_s, state.steady, state.challenged_kN = turn.now, None, None
         if FORCE in turn.plan.typed:
             _ask_for_load(turn)
+    if turn.step.moves and is_held_up(turn.state):
+        state.on_target = 0
+        return
     if not track.fresh or track.latest is None:
         return
     if abs(track.latest - state.target_kN) > _load(turn).tolerance_kN:

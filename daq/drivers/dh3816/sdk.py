@@ -15,7 +15,7 @@ from daq.configfile import in_unit
 from daq.drivers.base import Driver, InputSettings, Reading, Signal
 from daq.drivers.dh3816.common import StrainBoxSettings, within_scale
 from daq.home import home_folder
-from daq.links.failures import Failure, Garbled, LinkDown, Misconfigured
+from daq.links.failures import Failure, Garbled, LinkDown, Misconfigured, PortHeld
 
 BUFFER_TOO_SMALL = -3
 FIRST_BUFFER, LARGEST_BUFFER = 1 << 16, 1 << 26  # bytes
@@ -111,7 +111,7 @@ class Dh3816Sdk(Driver[SdkSettings, SdkInput]):
         try:
             self._lock.acquire()
         except Timeout:
-            raise LinkDown(
+            raise PortHeld(
                 "the DH3816 library is held by another run; 'nailrig status' lists the runs"
             ) from None
         folder = (self.folder / self.settings.config_folder).resolve()

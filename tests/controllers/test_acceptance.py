@@ -1,0 +1,81 @@
+import math
+
+import pytest
+
+from tests.controllers.harness import Harness
+
+
+def technician(rig, creep, elastic_mm_per_kN=0.05, capacity=math.inf, absent=lambda rig: False):
+    """`creep` gives mm from the minutes for which a load above 80 kN has been held."""
+    while not rig.ended:
+        prompt, force = rig.prompt, rig.true["force"]
+        if prompt is None or absent(rig):
+            rig.scan()
+        elif prompt.kind == "load":
+            rig.true["force"] = min(prompt.force_kN, capacity)
+            rig.run(5)
+            if prompt.force_kN > capacity:
+                rig.true["force"], elastic_mm_per_kN = capacity / 2, 0.5
+                rig.run(5)
+        elif prompt.channel:
+            crept = creep(rig.state.step.clock_s / 60) if force > 80 and rig.step.kind == "hold" else 0.0
+            rig.give("enter", value=round(2 + elastic_mm_per_kN * force + crept, 2))
+            rig.run(4)
+        else:
+            rig.give("confirm")
+    return {event.data["rule"]: event.data for event in rig.of_kind("verdict")}
+
+
+def per_log_cycle(mm):
+    return lambda minutes: mm * math.log10(max(minutes, 0.1))
+
+
+def test_a_sound_nail_passes_verification_with_each_figure():
+    rig = Harness("fhwa-verification", "field-jack")
+    verdicts = technician(rig, per_log_cycle(0.5))
+    assert [verdict["passed"] for verdict in verdicts.values()] == [True] * 6
+    assert verdicts["Creep from minute 1 to 10"]["figure"] == pytest.approx(0.5, abs=0.011)
+    assert verdicts["Creep from minute 1 to 10"]["limit"] == pytest.approx(1.016)
+    assert verdicts["Creep from minute 6 to 60"]["limit"] == pytest.approx(2.032)
+    assert verdicts["Movement at the top load"]["limit"] == pytest.approx(0.8 * 120 * 1000 / 128_000)
+    minutes = [event.data["minute"] for event in rig.of_kind("reading")]
+    assert minutes[26:36] == [1, 2, 4, 5, 6, 10, 20, 30, 50, 60]
+    assert "printed manual" in rig.of_kind("warning")[0].message
+
+
+def test_creep_that_speeds_up_in_log_time_fails_verification():
+    verdicts = technician(Harness("fhwa-verification", "field-jack"), lambda minutes: 0.02 * minutes)
+    failed = [rule for rule, verdict in verdicts.items() if not verdict["passed"]]
+    assert failed == ["Creep rate steady or falling", "All rules"]
+
+
+@pytest.mark.parametrize(("mm", "held_min", "passed"), [(0.9, 10, True), (1.5, 60, True), (2.2, 60, False)])
+def test_the_proof_hold_is_extended_before_it_fails(mm, held_min, passed):
+    rig = Harness("fhwa-proof", "field-jack")
+    verdicts = technician(rig, per_log_cycle(mm))
+    assert rig.of_kind("stage_end")[-2].data["held_s"] == pytest.approx(held_min * 60, abs=5)
+    assert verdicts["All rules"]["passed"] is passed
+
+
+def test_too_little_movement_fails():
+    verdicts = technician(Harness("fhwa-proof", "field-jack"), per_log_cycle(0.0), elastic_mm_per_kN=0.005)
+    assert verdicts["Movement at the top load"]["passed"] is False
+
+
+def test_a_nail_that_pulls_out_early_fails_and_the_other_rules_are_not_judged():
+    rig = Harness("fhwa-verification", "field-jack")
+    verdicts = technician(rig, per_log_cycle(0.1), capacity=70.0)
+    assert rig.state.outcome == "completed"
+    assert [verdict["passed"] for verdict in verdicts.values()] == [None, None, None, False, None, False]
+
+
+def test_a_missed_reading_is_not_made_up_and_gives_no_verdict():
+    rig = Harness("fhwa-verification", "field-jack")
+    away = lambda rig: "Creep test" in rig.step.name and 30 < rig.state.step.clock_s < 260  # noqa: E731
+    verdicts = technician(
+        rig, per_log_cycle(0.5), absent=lambda rig: rig.of_kind("load_reached")[6:] and away(rig)
+    )
+    assert [event.data["minute"] for event in rig.of_kind("warning") if "missed" in event.message] == [1, 2]
+    assert verdicts["Creep from minute 1 to 10"]["passed"] is None
+    assert verdicts["Creep from minute 6 to 60"]["passed"] is True
+    assert verdicts["All rules"]["passed"] is None

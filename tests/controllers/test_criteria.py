@@ -1,0 +1,243 @@
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from controllers.sequencer.machine import progress
+from controllers.sequencer.window import Window
+from daq.records import Quality
+from tests.controllers.harness import Harness
+
+HOUR = 3600.0
+
+
+def staged():
+    return Harness("staged-pullout", "model-box").reach("hold")
+
+
+def hold_through(rig, force, head):
+    index = rig.state.index
+    rig.load(force, head)
+    rig.run(HOUR, lambda: rig.state.index != index)
+
+
+def creeping(rate_mm_h):
+    def physics(rig):
+        rig.set_head(0.2 + rate_mm_h * rig.time / HOUR)
+
+    return physics
+
+
+def test_a_still_head_is_stable_after_one_whole_window_and_no_sooner():
+    rig = staged()
+    hold_through(rig, 0.05, 0.16)
+    end = rig.of_kind("stage_end")[-1].data
+    assert 300 <= end["held_s"] < 330
+    decision = rig.of_kind("decision")[-1].data
+    assert (decision["rule"], decision["limit"], decision["figure"]) == ("stable", 0.1, 0.0)
+
+
+@pytest.mark.parametrize(("rate_mm_h", "stable"), [(1.1, True), (1.25, False)])
+def test_the_limit_is_a_tenth_of_a_millimetre_in_five_minutes(rate_mm_h, stable):
+    rig = staged()
+    rig.physics = creeping(rate_mm_h)
+    rig.true["force"] = 0.05
+    rig.run(1200)
+    assert (rig.step.load_kN > 0.05) == stable
+
+
+def test_the_operator_sees_how_near_the_criterion_is():
+    rig = staged()
+    rig.physics = creeping(2.4)
+    rig.true["force"] = 0.05
+    rig.run(600)
+    assert progress(rig.plan, rig.state).text[:3] == "0.2"
+    assert progress(rig.plan, rig.state).text.endswith("mm in the last 5 min; needs under 0.1")
+
+
+@pytest.mark.parametrize("quality", [Quality.STALE, Quality.NO_ANSWER, Quality.OVER_RANGE])
+@pytest.mark.parametrize("channel", ["lvdt_1", "force"])
+def test_after_a_gap_the_whole_window_must_be_seen_again(quality, channel):
+    rig = staged()
+    rig.load(0.05, 0.16)
+    rig.run(280)
+    rig.bad[channel] = quality
+    rig.run(40)
+    rig.bad.clear()
+    back = rig.time
+    rig.run(HOUR, lambda: rig.step.load_kN > 0.05)
+    # The head was seen throughout a gap of the load cell, so then only the gap itself does not count.
+    assert rig.time - back >= (300 if channel == "lvdt_1" else 15)
+
+
+def test_a_gauge_that_ignored_the_load_gets_a_question_and_not_a_verdict():
+    rig = staged()
+    rig.true.update(force=0.05, lvdt_1=0.16)
+    rig.run(1200)
+    assert rig.step.load_kN == 0.05
+    assert "lvdt_2 did not follow" in rig.prompt.text
+    assert rig.give("confirm", choice="go on")
+    assert "operator went on" in rig.of_kind("stage_end")[-1].data["reason"]
+
+
+def test_a_stuck_gauge_does_not_halve_its_twins_movement_into_stability():
+    rig = staged()
+    rig.load(0.05, 0.16)
+    rig.physics = lambda rig: rig.true.update(lvdt_1=0.16 + 1.8 * rig.state.step.clock_s / HOUR)
+    rig.run(1200)
+    assert rig.step.load_kN == 0.05
+
+
+@pytest.mark.parametrize(("third", "fails"), [(0.31, False), (0.33, True)])
+def test_the_doubling_rule(third, fails):
+    rig = staged()
+    for force, head in ((0.05, 0.16), (0.10, 0.32), (0.15, 0.32 + third)):
+        hold_through(rig, force, head)
+    assert rig.ended == fails
+    if fails:
+        assert rig.state.outcome == "completed"
+        assert rig.of_kind("decision")[-1].data["figure"] == pytest.approx(0.33 / 0.16)
+        assert rig.of_kind("stage_end")[-1].data["failed"]
+
+
+def test_the_doubling_rule_means_nothing_in_the_noise_or_on_one_gauge_or_for_a_spike():
+    rig = staged()
+    hold_through(rig, 0.05, 0.012)
+    hold_through(rig, 0.10, 0.2)
+    rig.load(0.15, 0.4)
+    rig.set_head(5.0)
+    rig.scan()
+    rig.set_head(0.4)
+    rig.run(30)
+    rig.true["lvdt_1"] = 1.5
+    rig.run(30)
+    assert not rig.ended
+
+
+def test_weights_lifted_off_are_an_alarm_but_a_head_that_runs_out_is_a_failure():
+    rig = Harness("creep", "creep-frame").reach("hold")
+    rig.load(1.75, 0.2)
+    rig.run(100)
+    rig.load(0.0, 0.15)
+    rig.run(100)
+    assert not rig.ended
+    assert rig.state.alarms["step:load"].active
+    rig.load(1.75, 0.2)
+    rig.run(100)
+    rig.load(0.0, 0.8)
+    rig.run(100)
+    assert (rig.state.outcome, rig.of_kind("decision")[-1].data["rule"]) == ("completed", "load_drop")
+
+
+def test_a_wrong_load_is_challenged_and_starts_no_hold():
+    rig = staged()
+    assert "Hang" in rig.prompt.text
+    rig.true["force"] = 0.07
+    rig.run(120)
+    assert "0.07 kN, but 0.05 kN is wanted" in rig.prompt.text
+    assert not rig.of_kind("load_reached")
+    assert not rig.give("confirm")
+    assert rig.give("confirm", choice="accept")
+    assert rig.of_kind("load_reached")[0].data["load_kN"] == 0.07
+
+
+def test_saying_that_the_weights_are_on_does_not_make_it_so():
+    rig = staged()
+    assert rig.give("confirm")
+    rig.run(30)
+    assert rig.prompt.kind == "question"
+    assert not rig.of_kind("load_reached")
+    rig.load(0.05, 0.16)
+    assert rig.of_kind("load_reached")
+    assert rig.prompt is None
+
+
+def test_readings_are_dense_then_sparse_then_dense_when_movement_quickens():
+    rig = Harness("creep", "creep-frame").reach("hold")
+    rig.load(1.75, 0.2)
+    assert rig.state.interval_s < 1.1
+    rig.run(10 * HOUR)
+    assert rig.state.interval_s == rig.plan.pace.slowest
+    start = rig.time
+    rig.physics = lambda rig: rig.set_head(0.2 + 0.002 * (rig.time - start))
+    rig.scan()
+    assert rig.state.interval_s < 3
+    rig.run(120)
+    assert rig.of_kind("accelerating")
+
+
+def test_still_plates_are_not_stable_until_every_one_has_swollen():
+    rig = Harness("inundation", "model-box").reach("monitor")
+    assert rig.demand.outputs == ("water",)
+    rig.run(48 * HOUR)
+    rig.true.update({name: 2.0 for name in rig.step.gauges if name != "rise_500"})
+    rig.run(48 * HOUR)
+    assert not rig.ended
+    assert rig.prompt is None
+    rig.run(48 * HOUR)
+    assert "rise_500 never moved" in rig.prompt.text
+    rig.true["rise_500"], moved = 0.5, rig.time
+    rig.run()
+    assert (rig.state.outcome, rig.demand.outputs) == ("completed", ())
+    assert 24 * HOUR <= rig.time - moved < 25.5 * HOUR
+
+
+def test_a_valve_that_did_not_open_is_an_alarm():
+    rig = Harness("inundation", "model-box", lambda rig: rig.true.update(water=0.0)).reach("monitor")
+    rig.run(60)
+    assert "relay" in rig.of_kind("alarm")[0].message
+
+
+@pytest.mark.parametrize(
+    ("at_max", "index", "outcome"),
+    [("ask", 0, "running"), ("next", 1, "running"), ("end", 0, "completed"), ("abort", 0, "aborted")],
+)
+def test_what_happens_at_the_greatest_duration(at_max, index, outcome):
+    text = f"""
+    [[steps]]
+    do = "monitor"
+    stable = {{ change = "0.1 mm", window = "5 min" }}
+    max_duration = "20 min"
+    at_max = "{at_max}"
+    [[steps]]
+    do = "prompt"
+    text = "Next"
+    """
+    rig = Harness(text, "model-box", creeping(5.0))
+    rig.run(1500)
+    assert (rig.state.index, rig.state.outcome) == (index, outcome)
+    assert rig.of_kind("decision")[0].time == pytest.approx(1200, abs=1)
+
+
+def test_a_least_duration_outlasts_the_criterion():
+    text = '[[steps]]\ndo="monitor"\nstable={change="0.1 mm", window="5 min"}\nmin_duration="20 min"'
+    rig = Harness(text, "model-box")
+    rig.run()
+    assert rig.time == pytest.approx(1200, abs=1)
+
+
+@given(st.lists(st.tuples(st.floats(0.1, 30), st.floats(-5, 5), st.booleans()), min_size=1, max_size=300))
+def test_a_window_never_shows_less_than_the_readings_in_it(readings):
+    window, now, seen = Window(), 0.0, []
+    for elapsed, value, after_gap in readings:
+        now += elapsed
+        window.broken = after_gap and elapsed > 20
+        window.add(now, value, 100.0)
+        seen.append((now, value, after_gap and elapsed > 20))
+        if window.covers(100.0):
+            inside = [each for each in seen if each[0] > now - 100.0 + 1e-6]
+            values = [each[1] for each in inside]
+            assert window.change(value) >= max(values) - min(values) - 1e-9
+            assert not any(each[2] for each in inside)
+    assert len(window.bins) <= 98
+
+
+def test_an_exponential_creep_is_stable_when_the_closed_form_says():
+    # A (exp(24/tau) - 1) exp(-t/tau) = 0.01 mm
+    rig = Harness("creep", "creep-frame", until="stable").reach("hold")
+    start = rig.time
+    rig.physics = lambda rig: rig.set_head(1.1 - math.exp(-(rig.time - start) / (3 * HOUR)))
+    rig.true["force"] = 1.75
+    rig.run(until=lambda: rig.step.load_kN > 2)
+    assert 0 <= (rig.time - start) / HOUR - 3 * math.log(math.expm1(8) / 0.01) < 0.35
