@@ -58,7 +58,7 @@ def unaveraged_rounding(resolution: float, scatter: float) -> float:
 
     Noise of half a count or more makes the last digit flicker, and a mean then sees through it.
     """
-    return max(resolution**2 - (scatter / 0.45) ** 2, 0.0) ** 0.5 / 12**0.5
+    return float(np.sqrt(max(resolution**2 - (scatter / 0.45) ** 2, 0.0) / 12))
 
 
 def rounding_errors(true: Floats, resolution: float, scatter: float) -> Floats:

@@ -67,7 +67,7 @@ class _Case(Settings):
 
 def _law(table: _LawTable, level: dict[str, Any]) -> MerchantLaw:
     """What the case states wins over the fit."""
-    values = {label: getattr(table, label) or level.get(key) for key, label, _ in PARAMETERS}
+    values: dict[str, Any] = {label: getattr(table, label) or level.get(key) for key, label, _ in PARAMETERS}
     if missing := [label for label, value in values.items() if value is None]:
         reason = f", since {table.fit} does not determine that" if table.fit else ""
         raise InputError(f"{' and '.join(missing)} must be given{reason}")

@@ -159,10 +159,10 @@ def find_holds(time_h: Floats, force_kN: Floats) -> list[Hold]:
     width = float(np.clip(5 * noise, 0.015 * top, 0.1 * top))
     least = float(np.clip(4 * noise, 0.002 * top, width / 2))
     bands = _steady(time, smooth, width)
-    if len(bands) > MOST_HOLDS:
-        raise InputError(f"the force is held at {len(bands)} loads; at most {MOST_HOLDS} can be fitted")
     if sum(_span(time, band) for band in bands) <= 0.25 * (time[-1] - time[0]):
         raise NailrigError("the force is not held steady, so this is not a creep test")
+    if len(bands) > MOST_HOLDS:
+        raise InputError(f"the force is held at {len(bands)} loads; at most {MOST_HOLDS} can be fitted")
 
     parts: list[slice] = []
     for band, limit in zip(bands, [*(band.start for band in bands[1:]), len(force)], strict=True):

@@ -14,7 +14,6 @@ from analysis.laws import require_positive
 from analysis.load_transfer import Nail
 from daq.errors import InputError
 
-Anchor = Nail
 Floats = NDArray[np.float64]
 Quantity = Literal["slip_mm", "axial_force_kN", "bond_stress_kPa"]
 

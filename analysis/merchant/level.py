@@ -107,7 +107,7 @@ def _with_errors(pulse: Pulse, free: int, time_h: Floats, curve_mm: Floats, reso
     noise = np.zeros((3, free))
     noise[:free] = widths[:, None] * vectors * np.sqrt(np.maximum(values, 0))
     both = np.hstack([noise, influence @ rounding_errors(fitted, resolution, scatter), np.zeros((3, 2))])
-    root = np.linalg.qr(both.T, mode="r").T
+    root = np.linalg.qr(both.T).R.T
     return Solution(pulse, time_h, curve_mm, resolution, free == 3, residual, scatter, influence, root)
 
 

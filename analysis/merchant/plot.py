@@ -51,7 +51,9 @@ def _total_curves(axes: "Axes", levels: list[CreepLevel]) -> None:
     axes.set(title="Total curve for each load", xlabel="Time under load (h)", ylabel="Head displacement (mm)")
     if curves:
         longest = max(float(curve.time_h[-1]) for _, _, curve in curves)
-        axes.set(xscale="log", xlim=(longest / 3000, 1.3 * longest))
+        soonest = min(float(curve.time_h[0]) for _, _, curve in curves)
+        axes.set(xscale="log", xlim=(max(longest / 3000, min(soonest / 1.3, longest / 20)), 1.3 * longest))
+        axes.xaxis.set_major_formatter("{x:g}")
         _ceiling(axes, [curve.displacement_mm for _, v, curve in curves if v.status not in FAILED], 0.0)
     if 0 < len(curves) <= _MOST_NAMED:
         axes.legend(loc="upper left")
@@ -70,8 +72,6 @@ def _isochrones(axes: "Axes", fit: MerchantFit) -> None:
     axes.set(title="Isochrones", xlabel="Head displacement (mm)", ylabel="Mean bond stress (kPa)")
     if fit.isochrones:
         axes.legend(loc="lower right")
-    else:
-        axes.text(0.5, 0.5, "Isochrones need two levels", ha="center", transform=axes.transAxes)
 
 
 def _trends(axes: "Axes", fit: MerchantFit) -> None:
@@ -102,6 +102,7 @@ def _trends(axes: "Axes", fit: MerchantFit) -> None:
     axes.set(title="Parameters, with 95 % intervals", xlabel="Mean bond stress (kPa)")
     if axes.containers:
         axes.set_yscale("log")
+        axes.set_ylim(axes.get_ylim()[0] / 2, axes.get_ylim()[1] * 2)
         axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter(lambda y, _: f"{y:g}" if f"{y:e}"[0] in "25" else "")
         axes.legend()
@@ -123,18 +124,21 @@ def _along(axes: "Axes", levels: list[CreepLevel], quantity: str, label: str) ->
 
 def draw_fit(fit: MerchantFit, title: str, time_h: Floats, displacement_mm: Floats) -> "Figure":
     gauged = any(level.profiles for level in fit.levels)
-    figure, axes = new_figure(title, 3 if gauged else 2, 2, size_inches=(10.0, 11.0 if gauged else 8.0))
+    rows = 1 + (len(fit.levels) > 1) + gauged
+    figure, axes = new_figure(title, rows, 2, size_inches=(10.0, 1.5 + 3.2 * rows))
     read = np.isfinite(displacement_mm)
     # The first cell is shared between the record and its residuals.
     cell = axes[0].get_subplotspec()
     assert cell is not None
     axes[0].remove()
-    record, residuals = (figure.add_subplot(part) for part in cell.subgridspec(2, 1, height_ratios=(5, 2)))
+    halves = cell.subgridspec(2, 1, height_ratios=(5, 2))
+    record, residuals = figure.add_subplot(halves[0]), figure.add_subplot(halves[1])
     _record(record, residuals, fit, time_h[read], displacement_mm[read])
     _total_curves(axes[1], fit.levels)
-    _isochrones(axes[2], fit)
-    _trends(axes[3], fit)
+    if len(fit.levels) > 1:
+        _isochrones(axes[2], fit)
+        _trends(axes[3], fit)
     if gauged:
-        _along(axes[4], fit.levels, "axial_force_kN", "Axial force (kN)")
-        _along(axes[5], fit.levels, "bond_stress_kPa", "Bond stress (kPa)")
+        _along(axes[-2], fit.levels, "axial_force_kN", "Axial force (kN)")
+        _along(axes[-1], fit.levels, "bond_stress_kPa", "Bond stress (kPa)")
     return figure

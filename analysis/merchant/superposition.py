@@ -24,7 +24,7 @@ class Sources:
     changes: list[Change]
 
     def timing(self, hold: int) -> Floats:
-        return np.eye(1, 5 * len(self.changes), 5 * hold)[0]
+        return np.eye(1, 5 * len(self.changes), 5 * hold).ravel()
 
     def zero(self, hold: int) -> Floats:
         return np.roll(self.timing(hold), 1)

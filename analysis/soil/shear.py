@@ -42,7 +42,7 @@ def _split(normal: Floats, displacement: Floats | None) -> list[slice]:
     fresh = np.abs(np.diff(normal)) > 0.08 * np.maximum(normal[1:], 0.1 * normal.max())
     if displacement is not None:
         fresh |= np.diff(displacement) < -0.25 * np.ptp(displacement)
-    parts = []
+    parts: list[slice] = []
     for first, stop in pairwise([0, *(np.flatnonzero(fresh) + 1), len(normal)]):
         peaks = stop - first < _FEWEST_IN_A_CURVE and (displacement is None or stop - first < 3)
         parts += [slice(row, row + 1) for row in range(first, stop)] if peaks else [slice(first, stop)]

@@ -94,7 +94,7 @@ def fit_plate(name: str, depth_mm: float | None, time_h: Floats, reading_mm: Flo
     middles, rates = _rates(time, smooth)
     fast = rates >= 0.9 * rates.max()
     fastest = float(np.mean(middles[fast]))
-    start = float(time[max(np.argmax(smooth > max(floor, 0.005 * smooth[-1])) - 1, 0)])
+    start = float(time[max(int(np.argmax(smooth > max(floor, 0.005 * smooth[-1]))) - 1, 0)])
     if fast[-1]:
         why = "Its final rise is not determined: it had not begun to slow down."
         return replace(plate, phase="speeding up", start_h=start, warnings=[why])
