@@ -1,28 +1,23 @@
 """A pullout case file, and its prediction as a summary."""
 
-import json
-import math
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
+from analysis.cases import NailTable, at, read_case, read_fit
 from analysis.laws import TrilinearLaw
-from analysis.load_transfer import MOST_LAYERS, Layer, Nail, Swell
+from analysis.load_transfer import MOST_LAYERS, Layer, Swell
 from analysis.plotting import new_figure
 from analysis.pullout.prediction import PulloutPrediction, predict_pullout
 from analysis.summary import Parameter, Summary
 from daq.configfile import (
     Force,
     Length,
-    PositiveForce,
     PositiveLength,
     Settings,
     Stress,
-    parse_toml,
-    read_config_text,
-    validate,
 )
 from daq.errors import InputError
 
@@ -30,13 +25,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LAW_KEYS = {"w1": "w1_mm", "tau1": "tau1_kPa", "w2": "w2_mm", "tau2": "tau2_kPa"}
-
-
-class _NailTable(Settings):
-    diameter: PositiveLength
-    length: PositiveLength
-    modulus: Annotated[Stress, Field(gt=0)] | None = None
-    axial_stiffness: PositiveForce | None = None
 
 
 class _LayerTable(Settings):
@@ -57,19 +45,9 @@ class _SwellTable(Settings):
 class _Case(Settings):
     title: str = ""
     profile_loads: list[Force] | None = None
-    nail: _NailTable
+    nail: NailTable
     layers: list[_LayerTable] = Field(min_length=1, max_length=MOST_LAYERS)
     swell: _SwellTable | None = None
-
-
-def _read_fit(path: Path, command: str, key: str) -> dict[str, Any]:
-    try:
-        fit = json.loads(read_config_text(path))
-    except (json.JSONDecodeError, RecursionError):
-        fit = None
-    if not isinstance(fit, dict) or key not in fit:
-        raise InputError(f"{path} is not what 'nailrig fit {command} FILE --json' prints")
-    return fit
 
 
 def _merge(table: Settings, keys: dict[str, str], fit: dict[str, Any]) -> dict[str, Any]:
@@ -88,7 +66,7 @@ def _complete(values: dict[str, Any], fit: str | None) -> list[float]:
 
 
 def _law(table: _LayerTable, folder: Path, warnings: list[str]) -> TrilinearLaw:
-    fit = _read_fit(folder / table.fit, "trilinear", "tau1_kPa") if table.fit else {}
+    fit = read_fit(folder / table.fit, "trilinear", "tau1_kPa") if table.fit else {}
     values = _merge(table, _LAW_KEYS, fit)
     if isinstance(fit.get("warnings"), list):
         warnings += [f"{table.fit}: {text}" for text in fit["warnings"] if "not trilinear" in str(text)]
@@ -98,32 +76,20 @@ def _law(table: _LayerTable, folder: Path, warnings: list[str]) -> TrilinearLaw:
     return TrilinearLaw(*_complete(values, table.fit))
 
 
-def _nail(table: _NailTable) -> Nail:
-    if table.modulus is not None and table.axial_stiffness is None:
-        return Nail(table.diameter, table.length, table.modulus * math.pi * table.diameter**2 / 4e6)
-    if table.axial_stiffness is not None and table.modulus is None:
-        return Nail(table.diameter, table.length, table.axial_stiffness)
-    raise InputError("nail: give either modulus or axial_stiffness")
-
-
 def _layers(case: _Case, folder: Path, warnings: list[str]) -> list[Layer]:
     layers = []
     for number, table in enumerate(case.layers, 1):
-        try:
+        with at(f"layers[{number}]"):
             if table.thickness is None and number < len(case.layers):
                 raise InputError("thickness must be given for every layer but the last")
             layers.append(Layer(table.thickness or case.nail.length, _law(table, folder, warnings)))
-        except InputError as error:
-            raise InputError(f"layers[{number}]: {error}") from None
     return layers
 
 
 def _swell(table: _SwellTable, folder: Path) -> Swell:
-    try:
-        fit = _read_fit(folder / table.fit, "swell", "S0_mm") if table.fit else {}
+    with at("swell"):
+        fit = read_fit(folder / table.fit, "swell", "S0_mm") if table.fit else {}
         return Swell(*_complete(_merge(table, {"surface_rise": "S0_mm", "depth": "H0_mm"}, fit), table.fit))
-    except InputError as error:
-        raise InputError(f"swell: {error}") from None
 
 
 def _draw(prediction: PulloutPrediction, title: str) -> "Figure":
@@ -150,14 +116,12 @@ def _draw(prediction: PulloutPrediction, title: str) -> "Figure":
 
 
 def summarise_case(path: Path) -> Summary:
-    case = validate(_Case, parse_toml(read_config_text(path), str(path)), str(path))
+    case = read_case(_Case, path)
     warnings: list[str] = []
-    try:
+    with at(path):
         layers = _layers(case, path.parent, warnings)
         swell = _swell(case.swell, path.parent) if case.swell else None
-        found = predict_pullout(_nail(case.nail), layers, swell, case.profile_loads)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        found = predict_pullout(case.nail.nail(), layers, swell, case.profile_loads)
     prediction = replace(found, warnings=warnings + found.warnings)
     parameters = [
         Parameter("Heave of the head with no load", prediction.heave_mm, "mm"),

@@ -188,7 +188,9 @@ def assess(
     if start is None:
         unloaded = not loadings or force[0] < 0.9 * steps[loadings[0]].load_kN
         start = (float(force[0]), float(displacement[0])) if unloaded else (0.0, 0.0)
-    envelope, knee = _envelope_knee(steps, loadings, start, failure)
+    # A step that lost its load ends at a point that is not on the loading curve.
+    carried = [i for i in loadings if force[holds[i].last] >= (1 - 2 * _LOAD_LOST) * steps[i].load_kN]
+    envelope, knee = _envelope_knee(steps, carried, start, failure)
     warnings = _remarks(knee, len(envelope[0]), failure, max((step.load_kN for step in steps), default=0.0))
     if not stepped:
         warnings = [text for text in warnings if "last stable" not in text]
@@ -217,27 +219,48 @@ def assess(
     )
 
 
-def fit_staged(force_kN: ArrayLike, displacement_mm: ArrayLike, time_s: ArrayLike | None = None) -> StagedFit:
-    """Find the steps and cycles in readings listed in the order taken: a log, or one row for each step."""
-    series = {"force_kN": force_kN, "displacement_mm": displacement_mm}
-    _, columns = paired(3, **series, **({} if time_s is None else {"time_s": time_s}))
-    sound = (
-        ~(spikes(columns[0]) | spikes(columns[1]))
-        if len(columns[0]) > 300
-        else np.ones(len(columns[0]), bool)
-    )
-    force, displacement, *times = (column[sound] for column in columns)
-    warnings = [] if sound.all() else [f"Readings left out as spikes: {np.count_nonzero(~sound)}."]
-    for name, values in (("force", force), ("displacement", displacement)):
+def _sound_readings(
+    force_kN: ArrayLike, displacement_mm: ArrayLike, time_s: ArrayLike | None
+) -> tuple[Array, Array, Array | None, int]:
+    """Force, displacement (NaN where it was not read), time, and how many spikes were left out."""
+    timed = {} if time_s is None else {"time_s": time_s}
+    read, (_, known, *_) = paired(3, force_kN=force_kN, displacement_mm=displacement_mm, **timed)
+    rows, (force, *times) = paired(3, force_kN=force_kN, **timed)
+    if times and np.any(backwards := np.diff(times[0]) < 0):
+        raise InputError(f"time runs backwards after reading {rows[np.argmax(backwards)] + 1}")
+    displacement, spiked = np.full(len(rows), np.nan), np.zeros(len(rows), dtype=bool)
+    displacement[np.searchsorted(rows, read)] = known
+    # In a short table, a row that stands out is a step.
+    if len(read) > 300:
+        spiked = spikes(force)
+        spiked[np.searchsorted(rows, read)] |= spikes(known)
+    for name, values in (("force", force), ("displacement", known)):
         if np.ptp(values) == 0:
             raise InputError(f"the {name} never changes, so there is no curve to fit")
-    if times and np.any(np.diff(times[0]) < 0):
-        raise InputError(f"time runs backwards after reading {np.argmax(np.diff(times[0]) < 0) + 1}")
+    return force[~spiked], displacement[~spiked], times[0][~spiked] if times else None, int(spiked.sum())
+
+
+def fit_staged(force_kN: ArrayLike, displacement_mm: ArrayLike, time_s: ArrayLike | None = None) -> StagedFit:
+    """Find the steps and cycles in readings listed in the order taken: a log, or one row for each step.
+
+    Displacement may be NaN between the readings of a dial gauge.
+    """
+    force, displacement, time, spiked = _sound_readings(force_kN, displacement_mm, time_s)
     force = force * direction(force, 0.0)
-    origin = level_at_start(displacement)
+    read = np.flatnonzero(np.isfinite(displacement))
+    origin = level_at_start(displacement[read])
     # A record that starts under load has no reading of its own zero.
-    datum = origin if force[0] < 0.03 * force.max() else 0.0
-    displacement = (displacement - datum) * direction(displacement, origin)
-    time = times[0] if times else None
-    fit = assess(force, displacement, time, *find_holds(force, time))
-    return replace(fit, warnings=warnings + fit.warnings)
+    datum = origin if force[read[0]] < 0.03 * force.max() else 0.0
+    displacement = (displacement[read] - datum) * direction(displacement[read], origin)
+    found, stepped = find_holds(force, time)
+    ends = np.searchsorted(read, [(hold.first, hold.last + 1) for hold in found])
+    held = [
+        (hold, int(first), int(end)) for hold, (first, end) in zip(found, ends, strict=True) if end > first
+    ]
+    lost = _load_lost(
+        [hold for hold, _, _ in held], force, np.interp(np.arange(len(force)), read, displacement)
+    )
+    holds = [replace(hold, first=first, last=end - 1) for hold, first, end in held]
+    fit = assess(force[read], displacement, None if time is None else time[read], holds, stepped, lost)
+    warnings = [f"Readings left out as spikes: {spiked}."] if spiked else []
+    return replace(fit, peak_force_kN=float(force.max()), warnings=warnings + fit.warnings)

@@ -64,6 +64,18 @@ def _by_stages(run: Run, record: HeadRecord, start_s: float | None, end_s: float
     return replace(fit, peak_force_kN=_greatest(cell, None, None), warnings=fit.warnings + warnings)
 
 
+def _by_force(run: Run, record: HeadRecord, start_s: float | None, end_s: float | None) -> StagedFit:
+    time_s, force, displacement = record.time_s, record.force_kN, record.displacement_mm
+    cell = run["force"].since_zero().between(run["displacement"].zero_s).between(start_s, end_s)
+    if len(cell.time) > 2 * len(time_s):
+        # Only the load cell knows when each hold began.
+        time_s, force, displacement = cell.time, cell.value, np.full(len(cell.time), np.nan)
+        displacement[np.searchsorted(time_s, record.time_s).clip(max=len(time_s) - 1)] = (
+            record.displacement_mm
+        )
+    return fit_staged(force, displacement, time_s if run.header.timed else None)
+
+
 def _parameters(fit: StagedFit) -> list[Parameter]:
     rows = [
         Parameter("Knee load", fit.knee_load_kN, "kN", fit.intervals["knee_load_kN"]),
@@ -96,7 +108,7 @@ def summarise(run: Run, start_s: float | None = None, end_s: float | None = None
     if any(stage.step == "hold" for stage in run.stages):
         fit = _by_stages(run, record, start_s, end_s)
     else:
-        fit = fit_staged(record.force_kN, record.displacement_mm, record.time_s if run.header.timed else None)
+        fit = _by_force(run, record, start_s, end_s)
     specimen, stress = run.header.specimen, None
     if fit.failure_load_kN is not None and {"diameter_mm", "length_mm"} <= specimen.keys():
         stress = fit.failure_load_kN / bonded_area_m2(specimen["diameter_mm"], specimen["length_mm"])

@@ -54,6 +54,7 @@ def _bracket(points: Array, knee: Array, halves: Array) -> Array | None:
     Any line fits a single point, so the knee may then lie anywhere in the first or the last step.
     """
     place, slack = np.sum(points.T - knee, axis=1), halves.sum() if np.isfinite(halves).all() else 0.0
+    slack = min(slack, 0.2 * (place[-1] - place[-2]))
     for lone, pair in ((place[-2] <= slack + 1e-9, points[:, -2:]), (place[1] >= -1e-9, points[:, :2])):
         if lone and (len(place) < 30 or not slack):
             return np.sort(np.column_stack([pair, knee]))[:, [0, -1]]

@@ -71,6 +71,8 @@ def _logged_holds(force: Array) -> list[Span]:
         levels.append((early + late) / 2)
         # A jack that sagged and was pumped up again is still in the same hold.
         spans.append((spans.pop()[0] if abs(levels[-1] - levels[-2]) < band else first, last))
+    if len(spans) < 3 and max(levels[1:], default=0.0) < 0.9 * force.max():
+        return []  # the wait before a steady pull, and its residual
     # Along a ramp the load changes as fast within the pieces as it does overall.
     held = sum(last - first + 1 for first, last in spans) / len(force)
     return spans if held > 1 / 3 and drift < 0.4 * held * np.abs(np.diff(levels[1:])).sum() else []

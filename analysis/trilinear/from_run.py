@@ -57,6 +57,10 @@ def _fit(run: Run, record: HeadRecord) -> TrilinearFit:
             notes.append(
                 "This nail is long enough to stretch, but was taken as rigid: give --axial-stiffness."
             )
+    if any(stage.step == "hold" for stage in run.stages) and not any(
+        stage.step == "pull" for stage in run.stages
+    ):
+        notes.append("The load was held in steps, whose creep can pass for a peak: use 'fit staged' instead.")
     if specimen.get("free_length_mm"):
         notes.append("The stretch of the free length is counted as slip, so w1 and w2 are too large by it.")
 

@@ -86,10 +86,10 @@ def _draw(trend: SaturationFit, title: str) -> "Figure":
                 run.fit.path.slip[::step] - run.fit.seating_mm, run.fit.path.load[::step], label=label
             )
     curves.set(xlabel="Slip of the head, from the seating (mm)", ylabel="Mean bond stress (kPa)")
-    curves.legend(loc="upper right")
+    curves.legend(loc="best")
     saturation, strength = np.array([(run.saturation_percent, run.strength_kPa) for run in trend.runs]).T
     line = np.linspace(saturation.min(), saturation.max(), 100)
-    formula = f"{trend.a_kPa:.4g} exp({-trend.b_per_percent:.3g} Sr)"
+    formula = f"{trend.a_kPa:.5g} exp({-trend.b_per_percent:.3g} Sr)"
     strengths.plot(line, trend.strength_kPa(line), color=FITTED, label=formula)
     strengths.plot(saturation, strength, "o", color=MEASURED, label="Specimens")
     strengths.set(ylabel="Peak bond strength (kPa)", ylim=(0, None))

@@ -40,7 +40,13 @@ def _series(files: list[Path], runs: list["Run"], saturations: list[str]) -> "Su
                 f"{file}: its degree of saturation is not known; give --saturation for each file"
             )
         try:
-            tests.append((str(file), saturation, summarise(run)))
+            tests.append(
+                (
+                    str(file) if len({path.name for path in files}) < len(files) else file.name,
+                    saturation,
+                    summarise(run),
+                )
+            )
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
     return summarise_series(tests)

@@ -109,6 +109,19 @@ def test_cycles_and_their_creep_in_a_log():
     assert fit.failure_load_kN is None
 
 
+def test_a_dial_gauge_read_now_and_then_beside_a_logged_force():
+    force, displacement, time = logged([50, 2, 75, 2], [2, 0.2, 3.5, 0.7], [0.05, 0, 0.1, 0], noise=1e-4)
+    due = np.isin((time - 49) % 620, (60, 120, 300, 600))
+    fit = fit_staged(force, np.where(due, displacement, np.nan), time)
+    assert [cycle.creep_mm_per_log_cycle for cycle in fit.cycles] == approx([0.05, 0.1], rel=0.02)
+
+
+def test_a_pull_past_its_peak_has_no_steps():
+    slip = np.linspace(-1, 20, 3000).clip(0)
+    fit = fit_staged(np.interp(slip, (0, 3, 8), (0, 0.3, 0.15)), slip)
+    assert (fit.steps, fit.last_stable_load_kN, fit.failure_load_kN) == ([], None, approx(0.3, rel=0.01))
+
+
 def test_creep_from_readings_written_by_hand():
     minutes = np.array([0, 1, 2, 5, 10])
     force, time = np.repeat([0, 40, 80, 120], 5), 60 * np.concatenate([minutes + 12 * k for k in range(4)])
