@@ -9,6 +9,8 @@ from nailrig.cli.main import invoke
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ["NAILRIG_TRACEBACK"] = "1"
+# The tests run side by side, and gain nothing from threads within numpy.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",
@@ -19,6 +21,22 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+
+
+def _forbid_skip(report):
+    if report.skipped and os.environ.get("NAILRIG_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"nothing may skip here: {report.longrepr}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _forbid_skip((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _forbid_skip((yield))
 
 
 @pytest.fixture(autouse=True, scope="session")

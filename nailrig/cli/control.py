@@ -27,7 +27,9 @@ def pause(run: RunArgument, who: WhoOption = None, as_json: JsonFlag = False) ->
 
     \b
     Example:
+      nailrig run fhwa-proof --simulate --ask --detach --out live.h5
       nailrig pause live.h5
+      nailrig abort live.h5
     """
     _give(run, "pause", who, as_json)
 
@@ -42,7 +44,10 @@ def continue_(
 
     \b
     Example:
+      nailrig run fhwa-proof --simulate --ask --detach --out live.h5
+      nailrig pause live.h5
       nailrig continue live.h5
+      nailrig abort live.h5
     """
     _give(run, "skip" if skip_step else "continue", who, as_json)
 
@@ -57,6 +62,7 @@ def abort(
 
     \b
     Example:
+      nailrig run fhwa-proof --simulate --ask --detach --out live.h5
       nailrig abort live.h5 --reason "wrong specimen"
     """
     _give(run, "abort", who, as_json, text=reason)
@@ -74,7 +80,9 @@ def confirm(
 
     \b
     Example:
+      nailrig run fhwa-proof --simulate --ask --detach --out live.h5
       nailrig confirm live.h5
+      nailrig abort live.h5
     """
     _give(run, "confirm", who, as_json, choice=" ".join(choice or []))
 
@@ -91,7 +99,9 @@ def enter(
 
     \b
     Example:
+      nailrig run fhwa-proof --simulate --ask --detach --out live.h5
       nailrig enter live.h5 displacement 2.05
+      nailrig abort live.h5
     """
     words = " ".join(reading).replace("=", " ").split()
     channel = words.pop(0) if len(words) > 1 and (words[0][0].isalpha() or words[0][0] == "_") else None
@@ -108,7 +118,9 @@ def note(
 
     \b
     Example:
+      nailrig run fhwa-proof --simulate --ask --detach --out live.h5
       nailrig note live.h5 "crack at the left face"
+      nailrig abort live.h5
     """
     _give(run, "note", who, as_json, text=" ".join(text))
 
@@ -118,6 +130,8 @@ def acknowledge(run: RunArgument, who: WhoOption = None, as_json: JsonFlag = Fal
 
     \b
     Example:
+      nailrig run fhwa-proof --simulate --ask --detach --out live.h5
       nailrig acknowledge live.h5
+      nailrig abort live.h5
     """
     _give(run, "acknowledge", who, as_json)

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from daq.errors import NailrigError
 from nailrig.cli.output import JsonFlag, tell
 
 
@@ -26,8 +27,11 @@ def demo(
     from nailrig.cli.dashboard import has_screen, open_dashboard
 
     if not (headless or as_json or out) and has_screen():
-        open_dashboard(demo=True)
-        return
+        try:
+            open_dashboard(demo=True)
+            return
+        except NailrigError as error:
+            tell(f"{error}\n\nThe demo runs in the terminal instead.")
     import math
 
     from analysis.run_fits import fit_run

@@ -26,6 +26,8 @@ def resume(
 ) -> None:
     """Go on with a run whose controller was killed or lost its power, in the stage where it was.
 
+    'nailrig resume RUN.h5' resumes one run in this terminal; 'nailrig status' lists those that need it.
+
     \b
     Example:
       nailrig resume --all

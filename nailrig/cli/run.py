@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 FAULT_HELP = (
     "A fault to simulate, like silence:load_cell@60s+30s, stall@5min, slip:lvdt_1@5min or no-swell. "
-    "May be repeated. The manual's page on simulation lists them."
+    "May be repeated. docs/simulation.md lists them."
 )
 
 
