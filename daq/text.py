@@ -1,6 +1,7 @@
 """Turning the bytes of a user's text file into text."""
 
 import codecs
+import io
 import re
 import stat
 import unicodedata
@@ -100,7 +101,7 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:2000].rstrip("\0"))) > max(2, len(text[:2000]) // 25):
         raise InputError("is not a text file")
     if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     # Joined files keep their marks, DOS ends a file with Ctrl-Z, and a power cut leaves NULs.
     for invisible in "\ufeff\0\x1a":
         if invisible in text:  # far quicker than replacing nothing

@@ -22,11 +22,13 @@ def _as_text(cell: Cell) -> Cell:
 
 
 def _write_comments(file: TextIO, about: dict[str, str]) -> None:
-    """Each is one cell that starts with "#", so its text can stay as it was typed."""
+    """Their text stays as typed. Only a line that would split into a formula is quoted, because other
+    programs know a comment by its first character."""
     for key, text in about.items():
         line = f"# {key}: {text}"
-        quoted = re.search(r"[;\t]", line)
-        csv.writer(file, quoting=csv.QUOTE_ALL if quoted else csv.QUOTE_MINIMAL).writerow([line])
+        if re.search(r'[,;\t] *["=+@-]|[,;\t]$', line):
+            line = '"' + line.replace('"', '""') + '"'
+        file.write(line + "\r\n")
 
 
 def write_readings(path: Path, about: dict[str, str], readings: Readings) -> None:

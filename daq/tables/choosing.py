@@ -106,7 +106,8 @@ def _require_unit(column: Column, quantity: str, unit: str) -> None:
 
 def _ambiguous(quantity: str, choices: list[Column], more: str = "") -> InputError:
     return InputError(
-        f"the {quantity} could be {listed(choices, 'or')}. Choose with --{quantity} {choices[0].number}{more}."
+        f"the {quantity} could be {listed(choices, 'or')}. "
+        f"Choose with --{quantity} {choices[0].number}{more}."
     )
 
 

@@ -1,6 +1,8 @@
 """What an export says about its run beside the numbers, and the run that comes back from it."""
 
+import bisect
 import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
@@ -8,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from daq.errors import InputError
-from daq.records import ChannelInfo
-from daq.runs.model import Channel, Run, RunHeader
+from daq.records import ChannelInfo, Event
+from daq.runs.model import Channel, Run, RunHeader, Stage
 from daq.tables.model import Table, TableOptions, listed
 from daq.tables.to_run import Floats, make_channel, make_run, table_to_run, time_axis
 from daq.tables.vocabulary import split_heading
@@ -20,6 +22,8 @@ DATA_SHEET, ABOUT_SHEET = "Data", "Run"
 TIME_HEADING, ROW_HEADING = "time (s)", "row"
 _SPECIMEN = "specimen "
 _CHANNEL = "channel "
+_STAGE = "stage "
+_FAILURE = "failure in stage "
 _SIMULATED = "yes - these are not measurements"
 
 
@@ -28,7 +32,7 @@ def heading(channel: Channel) -> str:
 
 
 def about(run: Run, sparse: set[str]) -> dict[str, str]:
-    """Keys and texts. A `sparse` channel is not read in every row. The texts of our own have no commas."""
+    """Keys and texts. A `sparse` channel is not read in every row."""
     header = run.header
     state = {
         "running": "running - the test is not over and more readings will come",
@@ -51,6 +55,11 @@ def about(run: Run, sparse: set[str]) -> dict[str, str]:
     for name, channel in run.channels.items():
         details = _details(channel, numbers, name in sparse)
         entries[f"{_CHANNEL}{numbers[name]}"] = f"{heading(channel)} | {details}".strip()
+    reached = [event.time for event in run.events if event.kind == "load_reached"]
+    for number, stage in enumerate(run.stages, 1):
+        entries[f"{_STAGE}{number}"] = f"{stage.name} | {_stage_details(stage, reached)}"
+        if stage.figures.get("failed"):
+            entries[f"{_FAILURE}{number}"] = stage.reason or "failed"
     return {key: " ".join(text.splitlines()) for key, text in entries.items() if text}
 
 
@@ -66,6 +75,23 @@ def _details(channel: Channel, numbers: dict[str, int], sparse: bool) -> str:
         "typed": "yes" if info.typed else None,
         "every_row": "no" if sparse else None,
     }
+    return _words(details)
+
+
+def _stage_details(stage: Stage, reached: list[float]) -> str:
+    end_s = math.inf if stage.end_s is None else stage.end_s
+    within = reached[bisect.bisect_left(reached, stage.start_s) :][:1] if stage.step == "hold" else []
+    details = {
+        "step": stage.step,
+        "start_s": stage.start_s,
+        "end_s": stage.end_s,
+        "load_kN": stage.load_kN,
+        "load_reached_s": next((time for time in within if time <= end_s), None),
+    }
+    return _words(details)
+
+
+def _words(details: Mapping[str, object]) -> str:
     return " ".join(f"{key}={value}" for key, value in details.items() if value is not None)
 
 
@@ -120,6 +146,8 @@ def restore(table: Table, options: TableOptions) -> Run:
     timed = table.columns[0].heading == TIME_HEADING
     edited = not columns.keys() <= known or not (timed or table.columns[0].heading == ROW_HEADING)
     notes = ["It is an export of a simulated run."] if header.simulated else []
+    if not table.metadata.get("outcome", "completed").startswith("completed"):
+        notes.append(f"The run was not complete when it was exported: {table.metadata['outcome']}.")
     if edited or options.time or options.force or options.displacement:
         run = table_to_run(table, options)
         notes.append(
@@ -138,11 +166,31 @@ def restore(table: Table, options: TableOptions) -> Run:
         values = column.values[rows] if column else np.full(len(time), np.nan)
         channels[entry.name] = entry.channel(time, values, described)
     notes.append(f"Channels, as nailrig exported them: {listed(list(channels))}.")
-    return make_run(table, replace(header, timed=timed), channels, notes)
+    events = tuple(_stage_events(table.metadata))
+    return replace(make_run(table, replace(header, timed=timed), channels, notes), events=events)
+
+
+def _stage_events(metadata: dict[str, str]) -> Iterator[Event]:
+    """What the fits need to know of the stages."""
+    for index, key in enumerate(key for key in metadata if key.startswith(_STAGE)):
+        stage = _Described.of(metadata[key])
+        failure = metadata.get(_FAILURE + key.removeprefix(_STAGE), "")
+        load = {"load_kN": stage.number("load_kN")} if "load_kN" in stage.details else {}
+        start = {"name": stage.heading, "step": stage.details.get("step", ""), "index": index, **load}
+        parts: list[tuple[str, str, dict[str, Any]]] = [
+            ("start_s", "stage_start", start),
+            ("load_reached_s", "load_reached", load),
+            ("end_s", "stage_end", {"reason": failure, "failed": bool(failure)}),
+        ]
+        for when, kind, data in parts:
+            if (time := stage.number(when)) is not None:
+                yield Event(time, kind, stage.heading, data)
 
 
 @dataclass(frozen=True)
 class _Described:
+    """A channel or a stage."""
+
     heading: str
     details: dict[str, str]
 

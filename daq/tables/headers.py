@@ -176,10 +176,12 @@ def _no_header(grid: Grid, rows: dict[int, list[str]], columns: int) -> Header:
     return Header()
 
 
-def read_metadata(grid: Grid, stop: int) -> dict[str, str]:
+def read_metadata(grid: Grid, stop: int = METADATA_ROWS) -> dict[str, str]:
     metadata = {}
-    for row in range(min(stop, METADATA_ROWS)):
-        cells = [grid.lines[row]] if grid.separator == SPACES else grid.cells(row)
+    for row in range(min(stop, len(grid), METADATA_ROWS)):
+        line = grid.lines[row]
+        whole = grid.separator == SPACES or re.match(r"# [\w ]+: ", line)
+        cells = [line.rstrip(grid.separator)] if whole else grid.cells(row)
         key, *rest = [text for text in cells if text.strip()] or [""]
         key = _COMMENT_MARK.sub("", key)
         if not rest and (parts := re.fullmatch(r"([^:=：]+)[:=：] ?(.*)", key)):

@@ -43,5 +43,5 @@ class Lines:
     def with_odd_quotes(self) -> list[int]:
         if b'"' not in self.data:
             return []
-        odd = np.bitwise_xor.reduceat(self.codes == ord('"'), self.breaks[:-1])
-        return [int(row) for row in np.flatnonzero(odd)]
+        quotes = np.flatnonzero(self.codes == ord('"'))
+        return [int(row) for row in np.flatnonzero(np.diff(np.searchsorted(quotes, self.breaks)) % 2)]

@@ -61,7 +61,7 @@ def _naming(source: Path | str) -> Iterator[None]:
 
 
 def _table(path: Path, data: bytes, options: TableOptions) -> Table:
-    if not data.strip():
+    if not data or data.isspace():
         raise InputError("is empty")
     for signature, reason in _NOT_READ.items():
         if data.startswith(signature):
@@ -103,7 +103,7 @@ def _text(data: bytes, options: TableOptions) -> Table:
 
 def _workbook(data: bytes, options: TableOptions) -> Table:
     grids = read_sheets(data, options.sheet)
-    about = read_metadata(grids[exported.ABOUT_SHEET], 10**6) if exported.ABOUT_SHEET in grids else {}
+    about = read_metadata(grids[exported.ABOUT_SHEET]) if exported.ABOUT_SHEET in grids else {}
     if exported.is_export(about) and exported.DATA_SHEET in grids:
         block, notes = _sheet(grids[exported.DATA_SHEET], replace(options, layout="columns"))
         return replace(table_of(block, ["Read as an xlsx export.", *notes], as_written=True), metadata=about)
