@@ -1,0 +1,49 @@
+"""Numbers and times as a report prints them."""
+
+import math
+from datetime import UTC, datetime, timedelta
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    if value is None or not math.isfinite(value):
+        return ""
+    if not 1e-5 <= abs(value) < 1e9:
+        return f"{value:z.{digits}g}"
+    return f"{value:.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
+
+
+def fixed(value: float | None, decimals: int = 3) -> str:
+    return "" if value is None else f"{value:z.{decimals}f}"
+
+
+def quantity(value: float | None, unit: str) -> str:
+    return "" if value is None else f"{value:z.6g} {unit}".rstrip()
+
+
+def estimate(value: float, interval: tuple[float, float] | None) -> tuple[str, str]:
+    """A value and its interval, both to the second digit of the interval's width."""
+    if interval is None:
+        return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:z.4g}", ""
+    low, high = interval
+    if 1e-6 < high - low < abs(value) < 1e9:
+        decimals = max(1 - math.floor(math.log10(high - low)), 0)
+        return fixed(value, decimals), f"{fixed(low, decimals)} to {fixed(high, decimals)}"
+    return number(value, 3), " to ".join(number(end, 3) or "no bound" for end in interval)
+
+
+def elapsed(seconds: float) -> str:
+    days, rest = divmod(max(round(seconds), 0), 86400)
+    clock = f"{rest // 3600:02}:{rest // 60 % 60:02}:{rest % 60:02}"
+    return f"{days} d {clock}" if days else clock
+
+
+def moment(utc: float | None) -> str:
+    if utc is None:
+        return ""
+    # Windows has no fromtimestamp for a date before 1970.
+    return f"{datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=utc):%Y-%m-%d %H:%M:%S} UTC"
+
+
+def sentence(text: str) -> str:
+    """With a full stop. The case stays, since it may begin with a channel's name or a unit."""
+    return text if not text or text.endswith((".", "?", "!", "。")) else f"{text}."
