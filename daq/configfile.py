@@ -1,6 +1,7 @@
 """Reading and checking TOML configuration, with errors that name file, key, finding and expectation."""
 
 import difflib
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar

@@ -12,6 +12,13 @@ os.environ["NAILRIG_TRACEBACK"] = "1"
 # The tests run side by side, and gain nothing from threads within numpy.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+try:
+    import PySide6.QtWidgets  # noqa: F401
+except ImportError:
+    pytest_plugins = []
+else:
+    pytest_plugins = ["pytestqt.plugin"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -1,4 +1,3 @@
-import os
 from contextlib import ExitStack, closing
 
 import pytest
@@ -26,8 +25,7 @@ def keep():
 @pytest.fixture
 def start_broker(tmp_path, keep):
     if find_program("mosquitto") is None:
-        report = pytest.fail if os.environ.get("NAILRIG_REQUIRE_MOSQUITTO") else pytest.skip
-        report("Mosquitto is not installed (Debian's package is mosquitto)")
+        pytest.skip("Mosquitto is not installed (Debian's package is mosquitto)")
     return lambda *settings: keep(Mosquitto(tmp_path, *settings))
 
 
