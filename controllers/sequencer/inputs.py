@@ -72,7 +72,7 @@ def _abort(turn: Turn, data: dict[str, Any]) -> str:
     if turn.state.mode == "tripped":
         turn.end_run("fault", f"{turn.state.guard.trip}; ended by {data['who']}{why}")
     else:
-        turn.end_run("aborted", f"Aborted by {data['who']}{why}")
+        turn.end_run("aborted", f"Ended by {data['who']}{why}")
     return "The run is ended."
 
 

@@ -83,7 +83,7 @@ def conclude(path: Path, as_json: bool) -> None:
     if run.outcome == "interrupted":
         raise NailrigError(f"the run was interrupted; 'nailrig resume {path}' goes on with it")
     if run.outcome not in ("completed", "running"):
-        raise NailrigError(f"the run ended as {run.outcome}: {run.reason}")
+        raise NailrigError(f"the run was not completed. {run.reason}")
 
 
 def announce_detached(path: Path, as_json: bool) -> None:

@@ -137,6 +137,8 @@ def _print_channels(run: "Overview", everything: bool) -> None:
         rows.append([name, each.unit, str(each.count), *figures])
     print()
     print_table(rows)
+    if any(event.kind == "zero" for event in run.events):
+        print("  Least and greatest include the readings from before each zero.")
     if len(shown) < len(names):
         print(f"  and {len(names) - len(shown)} more; 'nailrig show --events' lists all")
 

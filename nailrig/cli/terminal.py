@@ -1,7 +1,6 @@
 """A run in a terminal. Its threads are its own, so a frozen terminal never holds up a scan."""
 
 import contextlib
-import os
 import sys
 import threading
 from collections import deque
@@ -19,6 +18,7 @@ from controllers.remote.status import PromptView, Status
 from daq.errors import NailrigError
 from daq.records import Event
 from daq.units import format_duration
+from nailrig.cli.keyboard import Keyboard
 from nailrig.cli.output import clock_text, printable, reading_text
 
 _STYLES = {"info": "", "warning": "yellow", "alarm": "bold red"}
@@ -58,7 +58,7 @@ def _readings(status: Status) -> list[tuple[str, str]]:
     ]
 
 
-def _view(status: Status) -> RenderableType:
+def _view(status: Status, typed: str) -> RenderableType:
     table = Table.grid(padding=(0, 2))
     cells = [
         Text(printable(part), style)
@@ -69,7 +69,9 @@ def _view(status: Status) -> RenderableType:
         table.add_row(*cells[first : first + 4])
     parts: list[RenderableType] = [Text(printable(_progress_line(status)))]
     if status["fraction"] is not None:
-        parts.append(ProgressBar(1.0, status["fraction"]))
+        bar = Table.grid(expand=True)  # by itself a bar does not end its line
+        bar.add_row(ProgressBar(1.0, status["fraction"]))
+        parts.append(bar)
     parts.append(table)
     parts += [
         Text(printable(f"{a['level'].upper()}: {a['message']}"), _STYLES[a["level"]])
@@ -79,6 +81,8 @@ def _view(status: Status) -> RenderableType:
         parts.append(Text(f"{status['mode'].upper()}. Type c and press Enter to continue.", "bold yellow"))
     elif prompt := status["prompt"]:
         parts.append(Text(printable(f"{prompt['text']}\n{_how_to_answer(prompt)}"), "bold cyan"))
+    if typed or status["prompt"]:
+        parts.append(Text(f"> {typed}_", "bold"))
     simulated = " (simulated)" if status["simulated"] else ""
     title = f"{status['procedure']}{simulated}  {clock_text(status['time_s'])}"
     keys = "p pause, c continue, a acknowledge (then Enter); Ctrl-C ends the run"
@@ -101,11 +105,13 @@ class Terminal:
         self._lines: deque[Text] = deque(maxlen=2000)
         self._closing = threading.Event()
         self._attended = attended
+        self._keyboard: Keyboard | None = None
         self._drawing = threading.Thread(target=self._draw, daemon=True)
         self._drawing.start()
         with contextlib.suppress(AttributeError, OSError, ValueError):
             if attended or sys.stdin.isatty():
-                threading.Thread(target=self._listen, args=(sys.stdin.fileno(),), daemon=True).start()
+                self._keyboard = Keyboard(sys.stdin.fileno(), self._console.is_terminal)
+                threading.Thread(target=self._listen, args=(self._keyboard,), daemon=True).start()
 
     def update(self, status: Status, events: list[Event]) -> None:
         for event in filter(is_worth_showing, events):
@@ -127,6 +133,8 @@ class Terminal:
     def close(self) -> None:
         self._closing.set()
         self._drawing.join(5)
+        if self._keyboard:
+            self._keyboard.close()
 
     def _draw(self) -> None:
         # The terminal may be gone, and the run goes on without it.
@@ -148,37 +156,28 @@ class Terminal:
                     if self._status is None or last:
                         continue
                     if self._console.is_terminal:
-                        live.update(_view(self._status), refresh=True)
+                        typed = self._keyboard.typed if self._keyboard else ""
+                        live.update(_view(self._status, typed), refresh=True)
                     elif frames % round(_PLAIN_EVERY_S / _FRAME_S) == 0:
                         readings = ", ".join(" ".join(pair) for pair in _readings(self._status)[:3])
                         self._console.print(
                             Text(printable(f"{'':11}{_progress_line(self._status)}; {readings}"))
                         )
 
-    def _listen(self, keyboard: int) -> None:
-        """Answers from a pipe wait for their prompts. A key pressed too early answers nothing."""
-        piped, answered, pending = not os.isatty(keyboard), None, b""
+    def _listen(self, keyboard: Keyboard) -> None:
+        answered = None
         while not self._closing.is_set():
             prompt = self._status and self._status["prompt"]
-            if piped and (
-                not prompt or prompt["id"] == answered or (prompt["kind"] == "load" and not prompt["channel"])
-            ):
+            # Lines from a pipe wait for their prompts. The load cell answers a call for weights.
+            wanted = prompt and prompt["id"] != answered and (prompt["kind"] != "load" or prompt["channel"])
+            if keyboard.piped and not wanted:
                 self._closing.wait(0.05)
-            elif b"\n" in pending:
-                line, pending = pending.split(b"\n", 1)
-                answered = (
-                    prompt["id"]
-                    if self._obey(line.decode(errors="replace").strip(), prompt) and prompt
-                    else None
-                )
-            else:
-                try:
-                    more = os.read(keyboard, 4096)
-                except OSError:
-                    return
-                if not more:
-                    return
-                pending = pending[-4096:] + more
+                continue
+            if (line := keyboard.read_line()) is None:
+                return
+            prompt = self._status and self._status["prompt"]
+            if self._obey(line, prompt) and prompt:
+                answered = prompt["id"]
 
     def _obey(self, line: str, prompt: PromptView | None) -> bool:
         word = line.lower()
