@@ -14,13 +14,19 @@ from daq.tables.cells import EMPTY, MISSING, MOMENT, NUMBER, TEXT, count_values
 from daq.tables.grid import ONE_COLUMN, SPACES, Grid
 from daq.tables.headers import could_be_header, find_header
 from daq.tables.model import MOST_BLOCKS, TableOptions, check_size, counted, listed
-from daq.tables.vocabulary import meanings
+from daq.tables.vocabulary import meanings, measures
 
 LONGEST_PREAMBLE = 20_000  # lines of text with no readings among them
 MOST_FAULTS = 10_000  # after which a file that will be refused is not read further
 SAMPLED_ROWS = 40
 FEWEST_IN_BULK, MOST_IN_BULK = 64, 16_384  # rows
 LAST_ROWS = 8  # are always read singly, for totals stand there
+_GARBLED = re.compile(r"\W*+[^\W\d]?\W*+\d")  # a number with a stray character before it
+_ONLY_NUMBERS = re.compile(r"[-+.,;:\s]*+\d[-+\d.,;:eE\s]*+")
+
+
+class NoTable(InputError):
+    """There is only text."""
 
 
 def find_blocks(grid: Grid, options: TableOptions) -> list[Block]:
@@ -34,16 +40,14 @@ def find_blocks(grid: Grid, options: TableOptions) -> list[Block]:
                 blocks[-1].asides += _filled(grid, top, len(grid))
             return blocks
         marks = marks or find_marks(grid, options)
-        kinds = _column_kinds(grid, start)
-        header = find_header(grid, top, start, kinds)
-        block = Block(grid, header, list(kinds.ljust(len(header.names))), options, start, start)
-        check_size(len(grid) - start, len(block.kinds))
+        block = _new_block(grid, top, start, options)
         row = max(_read_body(block, marks), start + 1)
         if not block.pieces and not block.faults:
             continue
+        header = block.header
         key = (*header.names, *header.units, *block.valued)
         earlier = latest.get(key)
-        if blocks and header.top is None and blocks[-1].valued == block.valued:
+        if blocks and _is_interruption(blocks[-1], block):
             _join(blocks[-1], block, _filled(grid, top, start))
         elif earlier and (options.block == "all" or _continues(earlier, block)):
             _join(earlier, block, _filled(grid, top, header.top or start))
@@ -53,6 +57,25 @@ def find_blocks(grid: Grid, options: TableOptions) -> list[Block]:
             latest[key] = block
         top = row
     raise InputError(f"it has more than the limit of {MOST_BLOCKS:,} blocks")
+
+
+def _new_block(grid: Grid, top: int, start: int, options: TableOptions) -> Block:
+    kinds = _column_kinds(grid, start)
+    header = find_header(grid, top, start, kinds)
+    block = Block(grid, header, list(kinds.ljust(len(header.names))), options, start, start)
+    check_size(len(grid) - start, len(block.kinds))
+    for index, kind in enumerate(block.kinds):
+        if kind == TEXT and any(measures(block.unit(index), unit) for unit in ("kN", "mm")):
+            block.kinds[index] = NUMBER  # so its text is damage, however much there is
+    if header.top is not None:
+        block.asides += [row for row in range(header.top + 1, start) if count_values(grid.kinds(row))]
+    return block
+
+
+def _is_interruption(earlier: Block, later: Block) -> bool:
+    """Whether what divides them is a remark, which may have as many words as a header has."""
+    is_header = later.header.top is not None and (later.header.is_telling or not earlier.header.is_telling)
+    return earlier.valued == later.valued and not is_header
 
 
 def _filled(grid: Grid, start: int, stop: int) -> list[int]:
@@ -68,16 +91,15 @@ def _next_start(grid: Grid, start: int) -> int | None:
         if count_values(kinds) and _starts_block(grid, row, kinds, before):
             return row
         seen, before = seen + 1, kinds
-        if seen > LONGEST_PREAMBLE:
-            raise InputError(
-                f"no readings were found in the {LONGEST_PREAMBLE:,} lines from line {start + 1}"
-            )
+        _check_patience(start, seen)
     return None
 
 
 def _starts_block(grid: Grid, row: int, kinds: str, before: str) -> bool:
     after = grid.kinds(row + 1) or grid.kinds(row + 2)
     under_header = could_be_header(before) and len(before.rstrip()) >= len(kinds.rstrip()) > 1
+    if kinds.count(MOMENT) > 2 and NUMBER not in kinds:  # when each channel was started
+        return False
     if not kinds.lstrip().startswith(TEXT):
         like_next = len(after) == len(kinds) > 1 and count_values(after) > 0
         return count_values(kinds) > 1 or like_next or under_header or grid.separator == ONE_COLUMN
@@ -140,11 +162,18 @@ def _next_rows(block: Block, start: int, count: int) -> tuple[list[int], int, bo
             gap, block.last = [], row
             if len(rows) >= count:
                 return rows, row + 1, False
-        elif could_be_header(kinds) or _is_other_table(block, kinds) or len(gap) > LONGEST_PREAMBLE:
-            return rows, gap[0] if gap else row, True
+        elif could_be_header(kinds) or _is_other_table(block, kinds):
+            block.asides += gap
+            return rows, row, True
         else:
             gap.append(row)
+            _check_patience(gap[0], len(gap))
     return rows + _sort_out(block, gap, valued, begun=True), len(grid), True
+
+
+def _check_patience(start: int, count: int) -> None:
+    if count > LONGEST_PREAMBLE:
+        raise InputError(f"no readings were found in the {LONGEST_PREAMBLE:,} lines from line {start + 1}")
 
 
 def _is_other_table(block: Block, kinds: str) -> bool:
@@ -176,48 +205,28 @@ def _sort_out(block: Block, gap: list[int], valued: list[int], begun: bool) -> l
     for row in gap:
         kinds, cells = block.grid.kinds(row), block.grid.cells(row)
         rest = "".join(kinds[index : index + 1] for index in valued[1:])
-        whole = len(rest) == len(valued) - 1 and not rest.strip(NUMBER + MOMENT) and len(cells) > valued[0]
-        garbled = bool(re.fullmatch(r"\W*[^\W\d]?[\d\W]*\d\S*", cells[valued[0]].strip())) if whole else False
-        if whole and not _is_summary(block, row) and (garbled or (begun and len(rest) > 1)):
+        whole = len(cells) > valued[-1] and count_values(rest) == len(rest) and not _is_summary(block, row)
+        if whole and (_GARBLED.match(cells[valued[0]].strip()) or (begun and len(rest) > 1)):
             damaged.append(row)
-        elif re.fullmatch(r"[-+\d.,;:eE\s]*\d[-+\d.,;:eE\s]*", block.grid.lines[row]):
+        elif _ONLY_NUMBERS.fullmatch(block.grid.lines[row]):
             block.faults.append(Fault(row, None, "its numbers are not divided as the table's are"))
         else:
             block.asides.append(row)
     return damaged
 
 
-def _clock_column(block: Block) -> int | None:
-    return next((index for index in block.valued if "time" in meanings(block.header.of(index)[0])), None)
-
-
-def _ends(earlier: Block, later: Block, column: int) -> tuple[float, float]:
-    """The last value before the break between two blocks, and the first after it."""
-    nothing = np.full(1, np.nan)
-    before = earlier.pieces[-1].columns.get(column, nothing) if earlier.pieces else nothing
-    after = later.pieces[0].columns.get(column, nothing) if later.pieces else nothing
-    return float(before.flat[-1]), float(after.flat[0])
-
-
 def _continues(earlier: Block, later: Block) -> bool:
-    if MOMENT in later.kinds:
+    """Whether the time, or else the displacement, runs on from one block into the next."""
+    if MOMENT in later.kinds or not (earlier.pieces and later.pieces):
         return True
-    column = _clock_column(later)
-    if column is None:
-        moving = (i for i in later.valued if meanings(later.header.of(i)[0]) & {"displacement", "travel"})
-        column = next(moving, later.valued[0])
-    before, after = _ends(earlier, later, column)
-    return after >= before
+    found = {index: meanings(later.header.of(index)[0]) for index in later.valued}
+    column = min(found, key=lambda i: ("time" not in found[i], not found[i] & {"displacement", "travel"}))
+    nothing = np.full(1, np.nan)
+    before, after = (p.columns.get(column, nothing) for p in (earlier.pieces[-1], later.pieces[0]))
+    return bool(after.flat[0] >= before.flat[-1])
 
 
 def _join(earlier: Block, later: Block, between: list[int]) -> None:
-    column = _clock_column(later)
-    if column is not None and later.kinds[column] == NUMBER:
-        before, after = _ends(earlier, later, column)
-        if after < before:
-            for piece in later.pieces:
-                piece.columns[column] = piece.columns[column] + before
-            earlier.notes.append("Where the time starts again, it is counted on from the block before.")
     earlier.pieces += later.pieces
     earlier.faults += later.faults
     earlier.asides += between + later.asides
@@ -279,9 +288,12 @@ def choose(choices: Sequence[Choice], wanted: str | None, flag: str, notes: list
 
 def choose_block(blocks: list[Block], options: TableOptions, notes: list[str]) -> Block:
     if not blocks:
-        raise InputError("no table of numbers was found in it")
+        raise NoTable("no table of numbers was found in it")
     # A line of numbers among the metadata is not worth offering.
     tables = [block for block in blocks if len(block) > 2 or block.header.names or block is blocks[-1]]
-    return tables[
-        choose([describe(b, str(n)) for n, b in enumerate(tables, 1)], options.block, "block", notes)
+    choices = [describe(block, str(number)) for number, block in enumerate(tables, 1)]
+    chosen = tables[choose(choices, options.block, "block", notes)]
+    chosen.asides += [
+        b.first for b in blocks if b.first > chosen.first and len(b) <= 2 and not b.header.names
     ]
+    return chosen

@@ -23,7 +23,7 @@ def choose_time(table: Table, options: TableOptions, notes: list[str]) -> Column
     # A time that starts again at each stage gives way to one that does not.
     for better in (_varies, _is_monotonic, lambda column: column.unit is not None):
         found = [column for column in found if better(column)] or found
-    if not found or (_is_dated(found[0]) and len(table) > 1 and not _varies(found[0])):
+    if not found or (len(table) > 1 and not _varies(found[0])):
         return None
     if found[0].problem:
         raise InputError(found[0].problem)
@@ -132,11 +132,11 @@ def _with_serial_days(column: Column) -> Column:
 def _is_time(column: Column) -> bool:
     if _is_dated(column):
         return True
-    found = meanings(column.name)
+    found = meanings(column.name.replace("sample rate", ""))  # catman's "Time 1 - default sample rate"
     if "other" in found or column.name.casefold() == "dt":
         return False
     if column.unit:
-        return measures(column.unit, "s")
+        return measures(column.unit, "s") and ("time" in found or _is_monotonic(column))
     return "time" in found or column.name == "t"
 
 
@@ -146,7 +146,7 @@ def _force_rank(column: Column) -> int:
     if "other" in found:
         return 0
     if not column.unit:
-        return int(named and not found & {"time", "displacement"} and len(column.name.split()) <= 2)
+        return int(named and not found & {"time", "displacement", "count"} and len(column.name.split()) <= 2)
     if not measures(column.unit, "kN"):
         return int(named and not units.is_unit(column.unit))
     if not named:

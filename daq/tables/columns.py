@@ -29,7 +29,9 @@ def table_of(block: Block, notes: list[str], as_written: bool = False) -> Table:
     values = {index: _joined(block, index) for index in block.valued}
     # A column of remarks may begin with one that looks like a number.
     for index, count in Counter(fault.column for fault in block.faults).items():
-        if index is not None and not block.unit(index) and count > np.isfinite(values[index]).sum():
+        if index is None or index == block.valued[0] or block.unit(index) or values[index].ndim > 1:
+            continue
+        if count > np.isfinite(values[index]).sum():
             block.kinds[index] = TEXT
             del values[index]
     _report_faults(block, notes)
@@ -91,7 +93,7 @@ def _report_faults(block: Block, notes: list[str]) -> None:
     place = f"{word} {first.row + 1}"
     if first.column is not None:
         place += ", " + _blank(block, first.column).label.replace("column", block.grid.column_word, 1)
-    more = f", and there are {len(faults) - 1:,} more faults up to {word} {last + 1}" if faults[1:] else ""
+    more = f" (and {counted(len(faults) - 1, 'more fault')}, up to {word} {last + 1})" if faults[1:] else ""
     if not block.options.skip_damaged:
         raise InputError(
             f"{place}: {first.text}{more}. Correct the file, or give --skip-damaged to do without them."
@@ -132,9 +134,9 @@ def _describe(block: Block, table: Table, valueless: list[int]) -> None:
         f"{counted(len(table), 'row')} in {word}s {table.lines[0]} to {table.lines[-1]}{joined}; {header}."
     )
     notes += filter(None, dict.fromkeys([block.header.note, *block.notes]))
-    if block.asides:
-        shown = [f'{word} {row + 1} "{tidy(grid.lines[row])[:40]}"' for row in sorted(block.asides)[:4]]
-        shown += [f"{len(block.asides) - 4} more"] if block.asides[4:] else []
+    if asides := sorted(set(block.asides)):
+        shown = [f'{word} {row + 1} "{tidy(grid.lines[row])[:40]}"' for row in asides[:4]]
+        shown += [f"{len(asides) - 4} more"] if asides[4:] else []
         notes.append(f"Not readings, and left out: {listed(shown)}.")
     marked = [line for line in valueless if any(c.isalnum() for c in grid.lines[line - 1])]
     if marked:

@@ -15,6 +15,7 @@ SPACES = " "  # any run of spaces and tabs
 ONE_COLUMN = "\0"
 SAMPLED_LINES = 150  # from the top, and as many again from all through the file
 SAMPLED_CHARACTERS = 2000  # of a line
+LONGEST_LINE = 1_000_000  # bytes, unless it is a curve
 MOST_CURVES_IN_ROWS = 200
 LINES_IN_A_CELL = 20
 SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", SPACES: "space"}
@@ -57,6 +58,8 @@ class Grid:
         return split(self.lines[row], self.separator) if row < len(self.lines) else []
 
     def kinds(self, row: int) -> str:
+        if row < len(self) and self.lines.breaks[row + 1] - self.lines.breaks[row] > LONGEST_LINE:
+            raise InputError(f"{self.row_word} {row + 1} is longer than the limit of {LONGEST_LINE:,} bytes")
         cells = self.cells(row)
         check_size(0, len(cells))
         return "".join(map(cell.kind_of, cells))
@@ -77,6 +80,9 @@ class Grid:
 
 def grid_of_text(text: str, options: TableOptions) -> Grid:
     lines = Lines(text)
+    if all(re.fullmatch(r'"([^",;\t]*+[,;\t]){2}[^"]*+"', line) for line in sample(lines)):
+        text = text.replace('"', "")  # a spreadsheet that had each line in one cell
+        lines = Lines(text)
     if options.separator:
         separator = {name: mark for mark, name in SEPARATOR_NAMES.items()}.get(options.separator.lower())
         separator = separator or options.separator.replace("\\t", "\t")
@@ -94,13 +100,10 @@ def grid_of_text(text: str, options: TableOptions) -> Grid:
 def find_separator(lines: Lines) -> str:
     sampled = sample(lines)
     numbers = [line for line in sampled if cell.kind_of(line.strip('"')) == cell.NUMBER]
-    # "0,5" is one number or two. Only a header with a comma in it makes it two.
-    headed = any("," in line for line in sampled if line not in numbers and re.search(r"[^\W\d_]", line))
-    if (
-        2 * len(numbers) > len(sampled)
-        and not headed
-        and (len(numbers) < len(sampled) or "," not in numbers[0])
-    ):
+    # "0,5" is one number or two. A single heading above it makes it one.
+    words = [line for line in sampled if re.search(r"[^\W\d_]{2}", line)]
+    one_heading = bool(words) and "," not in words[-1] and bool(split_heading(words[-1])[1])
+    if 2 * len(numbers) > len(sampled) and (one_heading or not all("," in line for line in numbers)):
         return ONE_COLUMN
     for least in (2, 1):
         scores = {mark: sum(_reads_well(line, mark, least) for line in sampled) for mark in _SEPARATORS}

@@ -21,6 +21,10 @@ class Header:
     top: int | None = None  # its first row
     note: str = ""
 
+    @property
+    def is_telling(self) -> bool:
+        return any(self.units) or any(map(_is_telling, self.names))
+
     def of(self, column: int) -> tuple[str, str | None]:
         return (self.names[column], self.units[column]) if column < len(self.names) else ("", None)
 
@@ -39,7 +43,7 @@ def find_header(grid: Grid, top: int, start: int, kinds: str) -> Header:
     fitting = [row for row, cells in rows.items() if _fits(cells, valued, nearest=row == filled[0])]
     if not fitting:
         return _no_header(grid, rows, len(valued))
-    names_row, units_row = _names_and_units_rows({row: rows[row] for row in fitting[:6]}, valued)
+    names_row, units_row = _names_and_units_rows({row: rows[row] for row in fitting}, valued)
     width = max(len(rows[row]) for row in (names_row, units_row) if row is not None)
     written = _padded([] if names_row is None else _names(rows, names_row, units_row, valued), width)
     stated = _padded([] if units_row is None else rows[units_row], width)
@@ -48,13 +52,18 @@ def find_header(grid: Grid, top: int, start: int, kinds: str) -> Header:
 
 
 def _names_and_units_rows(rows: dict[int, list[str]], valued: list[int]) -> tuple[int | None, int | None]:
-    """`rows` go upwards. One of serial numbers or of processing ("Avg") may stand below these two."""
+    """`rows` go upwards. Rows of serial numbers or of processing ("Avg") may stand below these two."""
     order = list(rows)
-    for row, above in pairwise(order[:4]):
+    for row, above in pairwise(order):
         share = _share_of_units(rows[row], valued)
         under_names = any(map(_is_telling, rows[above])) and not any(map(meanings, rows[row]))
-        if share > 0.5 or (share > 0 and under_names and row - above == 1):
+        near = row in order[:3]
+        if (share > 0.5 and (near or under_names)) or (
+            share > 0 and near and under_names and row - above == 1
+        ):
             return _names_row({r: cells for r, cells in rows.items() if r < row}), row
+        if sum(known_unit(split_heading(text)[1] or "") for text in rows[row] if meanings(text)) > 1:
+            return row, None
     nearest = rows[order[0]]
     if _share_of_units(nearest, valued) == 1 and any(len(text) > 1 for text in nearest):
         return None, order[0]  # but "t, s" are symbols
@@ -72,6 +81,8 @@ def _padded(cells: list[str], width: int) -> list[str]:
 
 def _name_and_unit(heading: str, stated: str) -> tuple[str, str | None]:
     name, unit = split_heading(heading)
+    if stated.casefold().rstrip(":") in ("unit", "units", "einheit", "单位"):
+        return name, unit
     if stated and (unit is None or not known_unit(unit)):
         return tidy(heading), as_unit(stated)
     if stated and known_unit(as_unit(stated)) and not heading.rstrip().endswith((")", "]")):
@@ -80,7 +91,9 @@ def _name_and_unit(heading: str, stated: str) -> tuple[str, str | None]:
 
 
 def _is_telling(heading: str) -> bool:
-    return bool(meanings(heading) - {"summary", "other"}) or known_unit(split_heading(heading)[1] or "")
+    return bool(meanings(heading) - {"summary", "other", "count"}) or known_unit(
+        split_heading(heading)[1] or ""
+    )
 
 
 def _header_cells(grid: Grid, row: int, kinds: str) -> list[str]:
@@ -102,18 +115,18 @@ def _header_cells(grid: Grid, row: int, kinds: str) -> list[str]:
 def _words_as_columns(line: str, cells: list[str], kinds: str) -> list[str]:
     """Spaces stand both between names and inside them. The division that fits the readings is taken."""
     words: list[str] = []
-    for word in re.findall(r"\S*[(\[][^)\]]{0,40}[)\]]\S*|\S+", line[:20_000]):
+    for word in re.findall(r"[^\s(\[]*+[(\[][^)\]]{0,40}[)\]]\S*|\S+", line):
         if words and word[0] in "([/" and words[-1][-1] not in ")]":
             words[-1] += " " + word
         else:
             words.append(word)
     divisions = (
         cells if '"' in line else [],
-        re.split(r"\t+\s*|\s{2,}", line),
+        re.split(r"\s{2,}|\t", line),
         words,
         re.split(r"(?<=[)\]])\s+", line),
         words[1:] if words and words[0].endswith(":") else [],
-        re.split(r"\s*[,;]\s*", line),
+        re.split("[,;]", line),
     )
     for division in divisions:
         if len(division) == len(kinds):

@@ -11,7 +11,7 @@ from daq.errors import InputError
 from daq.runs.model import Run
 from daq.runs.reader import is_run_file, open_run
 from daq.tables import diadem, exported
-from daq.tables.blocks import choose, choose_block, describe, find_blocks
+from daq.tables.blocks import NoTable, choose, choose_block, describe, find_blocks
 from daq.tables.body import Block
 from daq.tables.columns import table_of
 from daq.tables.grid import SEPARATOR_NAMES, Grid, grid_of_text, upright
@@ -113,7 +113,7 @@ def _workbook(data: bytes, options: TableOptions) -> Table:
         try:
             found[name] = _sheet(grid, options)
         except InputError as error:
-            unread.append((len(grid), f'sheet "{name}": {error}'))
+            unread.append((0 if isinstance(error, NoTable) else len(grid), f'sheet "{name}": {error}'))
     # The trouble with a sheet is the file's, unless another sheet has more readings than it has rows.
     if max(unread, default=(0, ""))[0] >= max((len(block) for block, _ in found.values()), default=0):
         raise InputError(max(unread)[1] if unread else "it has no visible sheet")

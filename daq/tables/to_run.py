@@ -37,7 +37,7 @@ def table_to_run(table: Table, options: TableOptions) -> Run:
         raise InputError(f"column {max(chosen, key=chosen.count)} is given twice")
 
     found: list[str] = []
-    time, rows = time_axis(table, clock, found)
+    time, rows = time_axis(table, clock, found, count_on=options.block == "all")
     force = force and replace(force, values=force.values[rows])
     gauges = [replace(gauge, values=gauge.values[rows]) for gauge in gauges]
     readings: list[tuple[ChannelInfo, Floats]] = []
@@ -84,7 +84,7 @@ def make_run(table: Table, header: RunHeader, channels: dict[str, Channel], note
 
 
 def time_axis(
-    table: Table, clock: Column | None, notes: list[str]
+    table: Table, clock: Column | None, notes: list[str], count_on: bool = False
 ) -> tuple[Floats, slice | NDArray[np.intp]]:
     """Times that never go back, and the rows that they belong to."""
     if clock is None:
@@ -102,16 +102,8 @@ def time_axis(
     if len(rows) < len(time):
         places = [table.place(int(row)) for row in np.flatnonzero(np.isnan(time))[:5]]
         notes.append(f"Left out {counted(len(time) - len(rows), 'row')} with no time, from {listed(places)}.")
-    back = first_step_back(time[rows])
-    if back is not None and first_step_back(time[rows[::-1]]) is None:
-        rows = rows[::-1]
-        notes.append("The newest row came first, so the order was reversed.")
-    elif back is not None:
-        raise InputError(
-            f"{table.place(rows[back])}, {clock.label}: the time goes back by "
-            f"{units.format_duration(time[rows[:back]].max() - time[rows[back]])}. Correct or sort the file, "
-            "choose another column with --time, or give --time none to keep the rows in their order."
-        )
+    if first_step_back(time[rows]) is not None:
+        time, rows = _put_in_order(table, clock, rows, count_on, notes)
     written, time = time[rows], np.maximum.accumulate(time[rows])
     if len(slips := np.flatnonzero(written < time)):
         notes.append(
@@ -121,6 +113,26 @@ def time_axis(
     if time[0] >= EPOCH_SECONDS:
         notes.append("The times are dates written as numbers, and are counted from the first.")
         time = time - time[0]
+    return time, rows
+
+
+def _put_in_order(
+    table: Table, clock: Column, rows: NDArray[np.intp], count_on: bool, notes: list[str]
+) -> tuple[Floats, NDArray[np.intp]]:
+    time = clock.to("s").copy()
+    if first_step_back(time[rows[::-1]]) is None:
+        notes.append("The newest row came first, so the order was reversed.")
+        return time, rows[::-1]
+    before, after = time[rows[:-1]], time[rows[1:]]
+    if not count_on:
+        back = first_step_back(time[rows]) or 0
+        raise InputError(
+            f"{table.place(rows[back])}, {clock.label}: the time goes back by "
+            f"{units.format_duration(before[:back].max() - after[back - 1])}. If it starts again at each "
+            "stage, give --block all to count it on. Otherwise correct the file, or give --time none."
+        )
+    time[rows[1:]] += np.cumsum(np.where(after < before, before, 0))
+    notes.append(f"The time starts again {counted(int(np.sum(after < before)), 'time')}, and is counted on.")
     return time, rows
 
 

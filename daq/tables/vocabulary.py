@@ -35,6 +35,7 @@ _WORDS = {
         minimum peak rate speed velocity interval delta increment diameter radial lateral width thickness
         depth height length radius durchmesser breite dicke tiefe 目标 设定 速率 速度 最大 峰值 间隔 增量
         直径 深度 长度 应力 應力 応力 压力 壓力 圧力 吸力""",
+    "count": "stage step level cycle number no nr stufe* palier etapa 级 阶段 序号",
     "summary": """total sum mean average avg max maximum min minimum median std stdev sd summe mittelwert
         moyenne media promedio srednia suma итого среднее 合计 总计 平均 最大 最小 均值 标准差""",
 }

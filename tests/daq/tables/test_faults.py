@@ -30,6 +30,10 @@ def test_damage_is_named_wherever_it_is(refusal, line, row, place):
     assert f"line {line}{place}" in refusal(HEADER + rows(**{f"at_{line}": row.format(t=line - 2)}))
 
 
+def test_a_force_that_is_mostly_text_is_damaged_and_not_a_remark(refusal):
+    assert "line 2, column 2" in refusal(HEADER + "0,a,1\n1,b,2\n2,3,3\n")
+
+
 def test_damaged_values_can_be_done_without(run):
     read = run(HEADER + rows(at_600="598,oops,1"), skip_damaged=True)
     assert np.flatnonzero(read["force"].quality).tolist() == [598]

@@ -31,7 +31,7 @@ def workbook(tmp_path):
 
 
 def test_the_one_sheet_with_readings_is_found(workbook):
-    path = workbook(Cover=[["Report"], ["Length", 100]], Results=[["a", "b"], [1, 2]], Readings=READINGS)
+    path = workbook(Cover=[["Report"], ["Length", 100]] * 9, Results=[["a", "b"], [1, 2]], Readings=READINGS)
     assert load_run(path)["force"].value.tolist() == [950, 1.234, 2.5]
 
 

@@ -21,8 +21,7 @@ LAYOUTS = {
     "symbols with units": "t/s,P/kN,s/mm\n" + ROWS,
     "comment header": "# made by a script\n# time_s force_kN slip_mm\n" + ROWS.replace(",", " "),
     "comment header over commas": "# time_s, force_kN, slip_mm\n" + ROWS,
-    "aligned": "  Time (s)  Axial force (kN)  Slip (mm)\n  ------  ------  -----\n"
-    + ROWS.replace(",", "    "),
+    "aligned": "  Time (s)  Axial force (kN)  Slip (mm)\n  ----  ----  ----\n" + ROWS.replace(",", "    "),
     "single spaces": "Time (s) Axial force (kN) Slip (mm)\n" + ROWS.replace(",", " "),
     "spaces and decimal commas": "Zeit[s] Kraft[kN] Weg[mm]\n" + EUROPEAN.replace(";", " "),
     "double tabs": "Time (s)\tForce (kN)\t\tSlip (mm)\n" + TABS.replace("0\t", "0\t\t"),
@@ -35,9 +34,16 @@ LAYOUTS = {
     "units in cells": "Time,Force,Slip\n0 s,0 kN,0mm\n30 s,1250 N,0.5mm\n1 min,2.5 kN,1mm\n90s,1.75kN,1.5mm\n",
     "numbers kept as text": HEADER + ROWS.replace("1.25", "'1.25").replace("2.5", '="2.5"'),
     "remarks": HEADER.strip()
-    + ',Remark\n0,0,0\n30,1.25,0.5,"cracked,\nloudly"\n60,2.5,1,\n90,1.75,1.5,6" nail\n',
+    + ',Remark\n0,0,0\n30,1.25,0.5,"a crack,\nloud"\n60,2.5,1,\n90,1.75,1.5,6" nail\n',
     "remark with no heading": HEADER + ROWS.replace("2.5,1", "2.5,1,peak"),
     "line of text between": HEADER + ROWS.replace("60,", "pump changed\n60,"),
+    "remark as wide as the table": HEADER + ROWS.replace("90,", "pump,changed,by Li\n90,"),
+    "each line quoted": "".join(f'"{line}"\n' for line in (HEADER + ROWS).splitlines()),
+    "details below the units": "Time,Load,LVDT\ns,kN,mm\n"
+    + "".join(
+        f"{text},{text},{text}\n" for text in ("01.02.24 10:00", "Serial 7", "Gain x2", "Tare off", "OK")
+    )
+    + ROWS,
     "labels first": "Specimen," + HEADER + "".join(f"A1,{row}\n" for row in ROWS.split()),
     "footer": HEADER + ROWS + "\nMaximum,2.5,1.5\nMean,1.4,0.75\nEnd of test\n",
     "statistics first": HEADER + "最大值,2.5,1.5\n最小值,0,0\n" + ROWS,
@@ -58,8 +64,9 @@ LAYOUTS = {
     "Zwick": '"Prüfer";"Roth"\n"Probenbreite b0";14,85;"mm"\n"Prüfzeit";"Standardkraft";"Standardweg"\n'
     + '"s";"kN";"mm"\n'
     + EUROPEAN,
-    "TOA5": '"TOA5","Lab","CR1000","1","Std.31","CPU:a.CR1","2","Pull"\n"TIMESTAMP","RECORD","Load_Avg","Disp"\n'
-    + '"TS","RN","kN","mm"\n"","","Avg","Smp"\n"2024-01-31 23:59:00",7,0,0\n"2024-01-31 23:59:30",8,1.25,0.5\n'
+    "TOA5": '"TOA5","Lab","CR6","1","Std.31","CPU:a","2","Pull"\n"TIMESTAMP","RECORD","Load_Avg","Disp"\n'
+    + '"TS","RN","kN","mm"\n"","","Avg","Smp"\n'
+    + '"2024-01-31 23:59:00",7,0,0\n"2024-01-31 23:59:30",8,1.25,0.5\n'
     + '"2024-02-01 00:00:00",9,2.5,1\n"2024-02-01 00:00:30",10,1.75,1.5\n',
     "date under one name": "Timestamp Load(kN) Slip(mm)\n"
     + "2024-01-31 11:59:00 AM 0 0\n2024-01-31 11:59:30 AM 1.25 0.5\n"
@@ -128,6 +135,12 @@ def test_two_specimens_in_one_file_need_a_choice(run, refusal):
     assert run(text, block="2")["force"].value.max() == 3.5
     assert run(text, block="all")["force"].time.tolist() == [*TIME, 90, 120, 150, 180]
     assert "--block takes" in refusal(text, block="3")
+
+
+def test_a_time_that_starts_again_at_each_load_is_counted_on_when_asked(run, refusal):
+    text = "Load step,Load (kN),Time (min),Dial (mm)\n1,5,0,1\n1,5,10,2\n2,9,1,3\n2,9,10,4\n"
+    assert "line 4" in refusal(text)
+    assert (run(text, block="all")["force"].time / 60).tolist() == [0, 10, 11, 20]
 
 
 def test_geometry_comes_only_from_lines_that_name_it_beyond_doubt(run):
