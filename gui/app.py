@@ -47,7 +47,7 @@ def run(application: QApplication, run_path: Path | None, demo: bool, broker: st
     collect_on_this_thread(application)
     # A fit on another thread then holds up a click for less time.
     sys.setswitchinterval(0.001)
-    signal.signal(signal.SIGINT, lambda *_: application.closeAllWindows())
+    signal.signal(signal.SIGINT, lambda *_: application.exit())
     window = Window(broker)
     window.resize(QSize(1500, 900).boundedTo(window.screen().availableSize()))
     if window.size() == window.screen().availableSize():

@@ -20,7 +20,7 @@ FIT_TITLES = {
     "staged": "Staged loading",
     "swell": "Swelling",
 }
-PARAMETER_COLUMNS = {"Parameter": 0, "Value": 128, "95 % interval": 150}
+PARAMETER_COLUMNS = {"Parameter": 0, "Value": 128, "95 % interval": 156}
 _LEAST_REST_S = 3.0
 _REST_PER_FIT = 9  # so that fitting takes at most a tenth of a core from the controller
 

@@ -39,17 +39,17 @@ def about(seconds: float | None) -> str:
     return format_duration(round(seconds)) if seconds else ""
 
 
-def _past_row(stage: Stage) -> Row:
+def _past_row(stage: Stage, cut_short: bool) -> Row:
     if stage.end_s is None:
         return [f"○ {stage.name}", "", "not ended"]
-    sign = "■" if stage.figures.get("failed") else "✓"
+    sign = "■" if cut_short or stage.figures.get("failed") else "✓"
     return [f"{sign} {stage.name}", about(stage.end_s - stage.start_s), stage.reason or ""]
 
 
 def stage_rows(run: Run, planned: Sequence[Row]) -> tuple[list[Row], int | None]:
     """What is done, in hand and still to come, and the place of the one in hand."""
     stages = run.stages
-    rows = [_past_row(stage) for stage in stages]
+    rows = [_past_row(stage, stage is stages[-1] and run.outcome in ("aborted", "fault")) for stage in stages]
     if run.outcome not in ("running", "interrupted"):
         return rows, None
     index = stages[-1].figures.get("index", len(stages) - 1) if stages else -1

@@ -57,6 +57,7 @@ DARK = Theme(
     },
     curves=("#56B4E9", "#F58A3C", "#2FCB9B", "#E08FC0", "#F0E442", "#7F9CFF", "#B9A2FF", "#C9A66B"),
 )
+FIGURE_PX = 56  # of a large readout
 STOP_RED = "#C81E1E"
 _current = LIGHT
 
@@ -115,8 +116,8 @@ def _style_sheet(t: Theme) -> str:
         QLabel[look="heading"] {{ font-size: 14px; font-weight: 600; }}
         QLabel[look="loud"] {{ font-size: 17px; font-weight: 600; }}
         QLabel[look="small"] {{ font-size: 12px; }}
-        QLabel[look="figure"] {{ font-size: 46px; font-weight: 600; }}
-        QLabel[look="no-figure"] {{ font-size: 26px; font-weight: 600; }}
+        QLabel[look="figure"] {{ font-size: {FIGURE_PX}px; font-weight: 600; }}
+        QLabel[look="no-figure"] {{ font-size: 30px; font-weight: 600; }}
         QLabel[look="badge"] {{ font-weight: 600; border-radius: 5px; padding: 5px 10px; }}
         {tones}
         QPushButton {{ background: {t.card}; color: {t.text}; border: 1px solid {t.line};

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -163,6 +163,9 @@ class Choice(QComboBox):
             for value, text in items.items():
                 self.addItem(text, value)
             self.choose(chosen)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # scrolling a page must not change a choice on the way
 
     def choose(self, value: str) -> None:
         if (place := self.findData(value)) >= 0:

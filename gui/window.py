@@ -4,7 +4,6 @@ import time
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QApplication, QFrame, QStackedWidget, QWidget
 
@@ -17,12 +16,12 @@ from gui.pages.calibrate import CalibratePage
 from gui.pages.overview import OverviewPage
 from gui.pages.results import ResultsPage
 from gui.pages.start import StartPage
+from gui.stop_button import StopButton
 from gui.watch.commands import Commands
 from gui.watch.page import WatchPage
 from gui.widgets import Banner, Button, Text, column, holder, row, shorten
 from gui.wording import need
 
-STOP_KEY = "F12"
 DEMO_PROCEDURE = "element-pullout"
 DEMO_SPEED = "20"
 
@@ -57,11 +56,7 @@ class Window(QWidget):
             tab.setShortcut(f"Ctrl+{number}")
             tab.setToolTip(f"Ctrl+{number}")
         self.theme_button = Button("Light or dark", self.switch_theme, "quiet")
-        self.stop = Button("", look="stop")
-        self.stop.pressed.connect(self.stop_motion)
-        key = QShortcut(QKeySequence(STOP_KEY), self)
-        key.setContext(Qt.ShortcutContext.ApplicationShortcut)  # also while a file dialog has the keyboard
-        key.activated.connect(self.stop_motion)
+        self.stop = StopButton(self, self.stop_motion)
         bar = QFrame()
         bar.setProperty("look", "bar")
         tabs = row(*self.tabs.values(), gap=0)
@@ -139,8 +134,19 @@ class Window(QWidget):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.watch.jog.let_go()
+        if self.calibrate.unsaved:
+            event.ignore()
+            self.go_to(self.calibrate)
+            self.calibrate.notice.ask(
+                "These points are not saved. Close all the same?", "Close", self._close_anyway
+            )
+            return
         self.watch.feed.stop()
         self.overview.shut()
+
+    def _close_anyway(self) -> None:
+        self.calibrate.unsaved = False
+        self.close()
 
     def _browse(self) -> None:
         self.go_to(self.results)
@@ -162,10 +168,7 @@ class Window(QWidget):
         return runs | {path: runs.get(path, "") for path in self.commands.starting}
 
     def _survey(self) -> None:
-        rigs = list(self._stoppable().values())
-        which = f"all {len(rigs)} rigs" if len(rigs) > 1 else shorten("".join(rigs), 20)
-        self.stop.setText(" ".join(filter(None, ["■ STOP", which, f"({STOP_KEY})"])))
-        self.stop.setEnabled(bool(rigs))
+        self.stop.show_rigs(list(self._stoppable().values()))
         self._call_for_other_runs()
 
     def _call_for_other_runs(self) -> None:

@@ -45,6 +45,7 @@ class CalibratePage(Page):
     def __init__(self) -> None:
         super().__init__()
         self.points: list[tuple[float, float]] = []  # raw, known
+        self.unsaved = False
         self.result: CalibrationFit | None = None
         self._units = ("", "")  # of the points
         self._channels: dict[str, ChannelInfo] = {}
@@ -218,6 +219,7 @@ class CalibratePage(Page):
         self.notice.ask(f"Throw away these {len(self.points)} points?", "Throw them away", restart)
 
     def _fit(self) -> None:
+        self.unsaved = bool(self.points)
         self._fitter.cancel()
         self._show(None)
         for part in (self.rig, self.channel):
@@ -275,6 +277,7 @@ class CalibratePage(Page):
 
     def save_to(self, path: Path) -> None:
         def saved(older: int) -> None:
+            self.unsaved = False
             kept = f" It keeps {older} older." if older else ""
             use = f'In the rig file, give the channel: calibration = "{path.as_posix()}"'
             self.notice.tell(f"✓ Saved in {path}.{kept}\n{use}", "good", {"Close": self.notice.hide})

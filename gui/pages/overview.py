@@ -11,7 +11,7 @@ from gui import preferences
 from gui.background import Worker
 from gui.pages.laboratory import LaboratoryLink
 from gui.table import Cell, Row, Table
-from gui.watch.readouts import has_failed, main_channels
+from gui.watch.readouts import LOADING_ROLES, has_failed, main_channels
 from gui.widgets import Banner, Button, Card, Page, Text, column, row
 from gui.wording import is_live, need, reading, state, unit_symbol
 
@@ -128,18 +128,24 @@ def _identity(status: Status) -> tuple[str, str, str]:
     return _host(status), status["rig"], status["path"]
 
 
-def _order(status: Status) -> tuple[bool, str, str]:
-    """Unfinished runs by name, so that they keep their places; then the ended ones, as they came."""
-    if status["outcome"] in ("running", "interrupted", "lost"):
-        return False, _host(status), status["rig"]
-    return True, "", ""
+def _is_unfinished(status: Status) -> bool:
+    return status["outcome"] in ("running", "interrupted", "lost")
+
+
+def _order(status: Status) -> tuple[int, str, str]:
+    """Alarms first; then the other unfinished runs, by name; then the ended ones, as they came."""
+    if not _is_unfinished(status):
+        return 2, "", ""
+    wanted = need(status)
+    return 0 if wanted and wanted[1] == "alarm" else 1, _host(status), status["rig"]
 
 
 def _readings(status: Status) -> Cell:
     if not is_live(status):
         return Cell("")
     views = status["readings"]
-    main = [views[name] for name in main_channels({name: view["role"] for name, view in views.items()}, {})]
+    roles = {name: view["role"] for name, view in views.items()}
+    main = [views[name] for name in main_channels(roles, {}, [*LOADING_ROLES, "rise"])]
     texts = [
         f"{reading(view['value'], view['unit'])}\N{NO-BREAK SPACE}{unit_symbol(view['unit'])}"
         for view in main
@@ -152,7 +158,7 @@ def _readings(status: Status) -> Cell:
 
 def _row(status: Status) -> Row:
     age_s = status["silent_s"]
-    unfinished = not _order(status)[0]
+    unfinished = _is_unfinished(status)
     return [
         Cell(status["rig"], bold=True),
         status["specimen"] or Path(status["path"]).name,

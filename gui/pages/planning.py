@@ -8,7 +8,8 @@ from controllers.procedure.file import load_procedure
 from controllers.procedure.outline import Outline, outline
 from controllers.procedure.plan import make_plan
 from daq.errors import InputError
-from daq.rig.file import Rig, load_rig
+from daq.rig.file import load_rig
+from daq.rig.model import Rig
 from daq.runs.writer import refuse_existing
 
 OUT = "out"
@@ -20,10 +21,11 @@ class Draft:
     rig: str
     overrides: dict[str, str]
     out: str
+    folder: Path = Path()  # where a bare name goes
 
     @property
     def path(self) -> Path:
-        path = Path(self.out).expanduser().resolve()
+        path = (self.folder / Path(self.out).expanduser()).resolve()
         return path if path.suffix.lower() == ".h5" else path.with_name(f"{path.name}.h5")
 
 
@@ -55,7 +57,7 @@ def _check_path(draft: Draft) -> dict[str, str]:
     if not draft.out:
         return {OUT: "give the run a file name"}
     try:
-        if Path(draft.out).expanduser().is_dir():
+        if (draft.folder / Path(draft.out).expanduser()).is_dir():
             return {OUT: "this is a folder; add a file name"}
         refuse_existing(draft.path)
     except (ValueError, OSError, RuntimeError) as error:

@@ -1,6 +1,7 @@
 """The Results page: any run or table, its fit, and what is made from it."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -103,7 +104,7 @@ class ResultsPage(Page):
         for plot in (self.plot, self.residuals):
             plot.failed.connect(self.notice.complain)
             plots.addWidget(plot)
-        plots.setSizes([400, 220])
+        plots.setSizes([380, 250])
         self.parameters = Table("Fitted parameters", PARAMETER_COLUMNS)
         self.warnings = Text()
         self._warning_area = scrolling(column(self.warnings, None))
@@ -221,7 +222,7 @@ class ResultsPage(Page):
     def _unreadable(self, problem: str) -> None:
         assert self._path is not None
         self._nothing.setText("")
-        self.notice.complain(problem)
+        self.notice.complain(_in_page_terms(problem))
         self._table_card.setVisible(self._path.suffix.lower() != ".h5")
 
     def _opened(self, loaded: tuple[Run, bool]) -> None:
@@ -229,7 +230,7 @@ class ResultsPage(Page):
         self._show_runs([run])
         self._show_heading(stored)
         self._table_card.setVisible(not stored)
-        self.understood.say_or_hide(" ".join(run.header.source.get("notes", [])), "muted")
+        self.understood.say_or_hide(_in_page_terms(" ".join(run.header.source.get("notes", []))), "muted")
         self.stages.show_rows(records.stage_rows(run, [])[0])
         self.verdicts.show_rows(verdicts := records.verdict_rows(run))
         self.log.show_rows(records.log_rows(run.events))
@@ -311,16 +312,26 @@ class ResultsPage(Page):
         self.residuals.show_chart(Chart("", Axis(""), Axis(""), empty="No fit"))
 
     def _not_fitted(self, problem: str) -> None:
-        self._forget_fit(f"It cannot be fitted: {problem}")
+        self._forget_fit(f"It cannot be fitted: {_in_page_terms(problem)}")
 
     def _fitted(self, result: tuple[Summary, Chart | None]) -> None:
         self.summary, residuals = result
         self.parameters.show_rows(parameter_rows(self.summary.parameters))
-        self.warnings.say("\n".join(f"▲ {warning}" for warning in self.summary.warnings), "warning")
+        self.warnings.say(
+            "\n".join(f"▲ {_in_page_terms(warning)}" for warning in self.summary.warnings), "warning"
+        )
         self._warning_area.setVisible(bool(self.summary.warnings))
         self.plot.show_fit(self.summary.curves)
         if residuals is not None:
             self.residuals.show_chart(residuals)
+
+
+def _in_page_terms(message: str) -> str:
+    """The readers and fits name a command's flags, and these are fields on this page."""
+    flags = r"--(time|force|displacement|diameter|length)\b(?: COLUMN\S*UNIT\]?)?"
+    return re.sub(flags, lambda flag: f"“{flag[1].capitalize()}”", message).replace(
+        "--axial-stiffness", "“EA”"
+    )
 
 
 def _parse_size(key: str, text: str) -> float:

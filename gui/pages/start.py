@@ -180,7 +180,7 @@ class StartPage(Page):
             stem = re.sub(r"[^\w-]+", "-", values["specimen.name"] or Path(self.procedure.value).stem)[:60]
             out.setText(str(self._folder / f"{stem.strip('-')}-{time.strftime('%Y%m%d-%H%M%S')}.h5"))
         overrides = {key: text for key, text in values.items() if text != self._written[key]}
-        draft = Draft(self.procedure.value, self.rig.value, overrides, out.text().strip())
+        draft = Draft(self.procedure.value, self.rig.value, overrides, out.text().strip(), self._folder)
         self._reviewer.start(partial(review, draft), self._reviewed, self._unusable)
 
     def _reviewed(self, result: Review) -> None:

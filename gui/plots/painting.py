@@ -18,9 +18,11 @@ _LONGEST_STAMPED = 25_000  # pixels of line; a longer one is a dense band, and n
 _FAR = 1e6  # pixels; Qt's painter loses lines whose ends lie much further off
 
 
-def curve_colour(curve: Curve) -> str:
+def curve_colour(curve: Curve, chart: Chart) -> str:
     look = theme.current()
-    return look.text if curve.colour == FIT_COLOUR else look.curves[curve.colour % len(look.curves)]
+    if curve.colour != FIT_COLOUR:
+        return look.curves[curve.colour % len(look.curves)]
+    return look.text if any(other.colour > 0 for other in chart.curves) else look.curves[1]
 
 
 def outline(curve: Curve, screen: Screen) -> Outline:
@@ -36,7 +38,7 @@ def paint_chart(painter: QPainter, chart: Chart, outlines: Sequence[Outline], sc
     _paint_limits(painter, chart, screen)
     _paint_stages(painter, chart.stages, screen)
     for curve, points in zip(chart.curves, outlines, strict=True):
-        _paint_curve(painter, curve, points)
+        _paint_curve(painter, curve, points, QColor(curve_colour(curve, chart)))
     if chart.stage_points:
         x, y = np.array(chart.stage_points).T
         painter.setPen(QPen(QColor(look.text), 1.2))
@@ -48,17 +50,16 @@ def paint_chart(painter: QPainter, chart: Chart, outlines: Sequence[Outline], sc
         painter.drawText(QRectF(0, 0, screen.width, screen.height), flags, chart.empty)
 
 
-def _paint_curve(painter: QPainter, curve: Curve, points: Outline) -> None:
+def _paint_curve(painter: QPainter, curve: Curve, points: Outline, colour: QColor) -> None:
     if not len(points.readings):
         return
-    colour = QColor(curve_colour(curve))
     x, y, joined = points.x.clip(-_FAR, _FAR), points.y.clip(-_FAR, _FAR), points.joined
     if curve.line:
         path = pg.arrayToQPath(x, y, connect=joined, finiteCheck=False)
         sparse = np.hypot(np.diff(x), np.diff(y)).sum() < _LONGEST_STAMPED
         dashed = sparse and curve.colour == FIT_COLOUR  # the readings show between the dashes
         painter.setPen(
-            QPen(colour, 1.4, Qt.PenStyle.DashLine, Qt.PenCapStyle.FlatCap) if dashed else QPen(colour, 0)
+            QPen(colour, 1.8, Qt.PenStyle.DashLine, Qt.PenCapStyle.FlatCap) if dashed else QPen(colour, 0)
         )
         painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, bool(sparse))

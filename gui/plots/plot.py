@@ -22,7 +22,9 @@ from gui.wording import quantity, unit_symbol
 _TIME_UNITS = ((300, 1, "s"), (3 * 3600, 60, "min"), (20 * 86400, 3600, "h"), (math.inf, 86400, "days"))
 _NEAR_LIMIT = 0.75  # a limit comes into view once the readings reach this share of it
 _MOST_IN_LEGEND = 12
+_NOWHERE = QPointF(-1, -1)
 _HINT = "Wheel to zoom, drag to move"
+_ZOOMED_HINT = "Zoomed: some readings may be out of view"
 
 
 class _Layer(QGraphicsItem):
@@ -62,6 +64,7 @@ class Plot(Card):
         self._layer = _Layer(self.box, self._paint)
         self._outlines: tuple[object, list[Outline]] = (None, [])
         self._cursor: QPointF | None = None
+        self._mouse = _NOWHERE
         self._axes: object = None
         self._time_unit = (1, "s")
         self.readout = Line(_HINT, "small", "muted")
@@ -100,12 +103,12 @@ class Plot(Card):
     def show_chart(self, chart: Chart) -> None:
         if (chart.title, chart.x, chart.y) != (self.chart.title, self.chart.x, self.chart.y):
             self.following = True
-        self.chart, self._cursor = chart, None
+        self.chart = chart
         self._outlines = (None, [])
         if self.following:
             self.show_all()
         self._dress()
-        self._layer.update()
+        self._point_at(self._mouse)
 
     def show_all(self) -> None:
         self.following = True
@@ -152,7 +155,7 @@ class Plot(Card):
         super().changeEvent(event)
 
     def leaveEvent(self, event: QEvent) -> None:
-        self._point_at(QPointF(-1, -1))
+        self._point_at(_NOWHERE)
 
     def _ask_where(self) -> None:
         start = preferences.working_folder() / "plot.png"
@@ -171,6 +174,7 @@ class Plot(Card):
     def _range_changed(self) -> None:
         self._cursor = None
         self._label_axes()
+        self.readout.say(_HINT if self.following else _ZOOMED_HINT, "muted")
         self._layer.update()
 
     def _dress(self) -> None:
@@ -181,14 +185,13 @@ class Plot(Card):
             if curve.label
         }
         keys = [
-            f'<span style="color: {curve_colour(curve)}">{"╍╍" if curve.colour == FIT_COLOUR else "●"}</span>'
-            f"&nbsp;{escape(shorten(label, 32)).replace(' ', '&nbsp;')}"
+            _legend_key("╍╍" if curve.colour == FIT_COLOUR else "●", curve_colour(curve, self.chart), label)
             for label, curve in list(entries.items())[-_MOST_IN_LEGEND:]
         ]
         if len(keys) == 1:
             keys = []
         if self.chart.gaps:
-            keys.append(f'<span style="color: {theme.current().ink("alarm")}">▨</span>&nbsp;Gap')
+            keys.append(_legend_key("▨", theme.current().ink("alarm"), "Gap"))
         self.legend.setText(" &nbsp; ".join(keys))
         self.legend.setVisible(bool(keys))
 
@@ -221,8 +224,9 @@ class Plot(Card):
 
     def _point_at(self, scene_point: QPointF) -> None:
         """Name the reading that is nearest to the mouse."""
+        self._mouse = scene_point
         mouse = self.box.mapFromScene(scene_point)
-        nearest, text, self._cursor = math.inf, _HINT, None
+        nearest, text, self._cursor = math.inf, _HINT if self.following else _ZOOMED_HINT, None
         inside = self.box.rect().contains(mouse)
         for curve, points in zip(self.chart.curves, self.outlines() if inside else [], strict=False):
             distance = np.hypot(points.x - mouse.x(), points.y - mouse.y())
@@ -240,6 +244,11 @@ class Plot(Card):
         if axis.is_time:
             return quantity(value / self._time_unit[0], self._time_unit[1], 6)
         return quantity(10**value if axis.log else value, axis.unit, 5)
+
+
+def _legend_key(sign: str, colour: str, label: str) -> str:
+    text = escape(shorten(label, 32)).replace(" ", "&nbsp;")
+    return f'<span style="color: {colour}">{sign}</span>&nbsp;{text}'
 
 
 def _framed(

@@ -23,7 +23,7 @@ from gui.table import Row, Table
 from gui.watch.commands import Commands
 from gui.watch.controls import JogPad, PromptBar, ReadingEntry, submit
 from gui.watch.feed import Feed
-from gui.watch.readouts import Readouts, channel_rows
+from gui.watch.readouts import LOADING_ROLES, SWELLING_ROLES, Readouts, channel_rows
 from gui.widgets import Banner, Button, Card, Choice, Entry, Line, Page, Text, column, row, scrolling
 from gui.wording import SPEEDS, clock, ending, is_live, state
 
@@ -103,7 +103,7 @@ class WatchPage(Page):
         # Jog stands above what changes height, so that its buttons stay under the finger.
         parts_below = (self.stage, self._typed_column, self.with_fit, self.fit_remark)
         side = scrolling(column(self.readouts, self.jog, *parts_below, None))
-        side.setFixedWidth(304)
+        side.setFixedWidth(336)
         return side
 
     def _build_tables(self) -> QSplitter:
@@ -183,7 +183,7 @@ class WatchPage(Page):
         assert run is not None
         if not self._infos:
             self._meet(run)
-        self.readouts.swelling = is_swelling(run)
+        self.readouts.roles = SWELLING_ROLES if is_swelling(run) else LOADING_ROLES
         self._show_stages()
         self.log.show_rows(records.log_rows(run.events))
         status = self.feed.status
@@ -317,10 +317,11 @@ class WatchPage(Page):
 
     def _show_controls(self, status: Status | None) -> None:
         halted = status is not None and status["mode"] != "running"
-        self.go_on.setVisible(halted)
-        self.pause.setVisible(status is not None and not halted)
+        # Two buttons, so that a double click on Pause cannot land on Continue.
+        self.go_on.setEnabled(halted)
+        self.pause.setEnabled(not halted)
         self.speed.setVisible(status is not None and status["simulated"])
         self.jog.setVisible(status is not None and status["can_jog"])
-        for widget in (self.skip, self.end, *self.typed.values()):
+        for widget in (self.pause, self.go_on, self.skip, self.end, *self.typed.values()):
             widget.setVisible(status is not None)
         self.note.setEnabled(status is not None)

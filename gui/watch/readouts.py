@@ -1,6 +1,6 @@
 """The large readouts, and the table of every channel."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont, QFontMetrics
@@ -10,12 +10,13 @@ from controllers.remote.status import ReadingView, Status
 from daq.records import ChannelInfo
 from daq.units import format_duration
 from gui.table import Cell, Row
+from gui.theme import FIGURE_PX
 from gui.widgets import Card, Line, Text, column, restyle, row
 from gui.wording import channel_title, is_live, quantity, reading, unit_symbol
 
 MOST_TILES = 3
-_MAIN_ROLES = ("force", "displacement", "suction", "rise")
-_SWELLING_ROLES = ("rise", "head_rise")
+LOADING_ROLES = ("force", "displacement", "suction")
+SWELLING_ROLES = ("rise", "head_rise")
 _WAITING = "no reading yet"
 
 
@@ -30,10 +31,10 @@ class Tile(Card):
         self.remark = Text(look="small", wrap=False)
         self.figure = Line(look="figure")
         self.figure.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.figure.setFixedHeight(54)
+        self.figure.setFixedHeight(FIGURE_PX + 8)
         self.unit = Text(look="loud", tone="muted", wrap=False)
         self.unit.setAlignment(Qt.AlignmentFlag.AlignBottom)
-        self.unit.setContentsMargins(0, 0, 0, 5)
+        self.unit.setContentsMargins(0, 0, 0, 8)
         self.unit.setMinimumWidth(38)
         top, bottom = (
             row(self.name, self.remark, grow=self.name),
@@ -43,7 +44,7 @@ class Tile(Card):
 
     def show_figure(self, name: str, text: str, unit: str, remark: str, tone: str = "") -> None:
         font = QFont(self.font())
-        font.setPixelSize(46)
+        font.setPixelSize(FIGURE_PX)
         font.setBold(True)
         fits = QFontMetrics(font).horizontalAdvance(text) <= self.width() - 74
         self._show(name, text, "figure" if fits else "no-figure", unit_symbol(unit), remark, tone)
@@ -66,7 +67,7 @@ class Readouts(QWidget):
         super().__init__()
         self.tiles = [Tile() for _ in range(MOST_TILES)]
         self.others = Text(look="badge")
-        self.swelling = False
+        self.roles: Sequence[str] = LOADING_ROLES
         self.setLayout(column(*self.tiles, self.others))
         self.clear()
 
@@ -76,7 +77,7 @@ class Readouts(QWidget):
 
     def show_status(self, status: Status, infos: Mapping[str, ChannelInfo]) -> None:
         readings = status["readings"]
-        names = main_channels({name: view["role"] for name, view in readings.items()}, infos, self.swelling)
+        names = main_channels({name: view["role"] for name, view in readings.items()}, infos, self.roles)
         for tile, name in zip(self._first(len(names)), names, strict=True):
             if is_live(status):
                 _show_reading(tile, name, readings[name], infos.get(name), status["limits"].get(name))
@@ -87,7 +88,7 @@ class Readouts(QWidget):
         self.others.say_or_hide(f"✕ No reading: {listed}" if failed and is_live(status) else "", "alarm")
 
     def show_without_status(self, infos: Mapping[str, ChannelInfo], why: str, tone: str) -> None:
-        names = main_channels({name: info.role for name, info in infos.items()}, infos, self.swelling)
+        names = main_channels({name: info.role for name, info in infos.items()}, infos, self.roles)
         for tile, name in zip(self._first(len(names)), names, strict=True):
             tile.show_absence(name, why, tone)
         self.others.hide()
@@ -99,11 +100,10 @@ class Readouts(QWidget):
 
 
 def main_channels(
-    roles: Mapping[str, str], infos: Mapping[str, ChannelInfo], swelling: bool = False
+    roles: Mapping[str, str], infos: Mapping[str, ChannelInfo], wanted: Sequence[str]
 ) -> list[str]:
-    """One for each main role; of the plates, the uppermost."""
+    """One for each wanted role; of the plates, the uppermost."""
     by_depth = sorted(roles, key=lambda name: (infos[name].position_mm or 0) if name in infos else 0)
-    wanted = _SWELLING_ROLES if swelling else _MAIN_ROLES
     names = [next((name for name in by_depth if roles[name] == role), "") for role in wanted]
     return ([name for name in names if name] or list(roles))[:MOST_TILES]
 

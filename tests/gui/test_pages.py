@@ -113,6 +113,8 @@ def test_a_load_cell_is_calibrated_from_typed_points(window, tmp_path):
     assert [row[0] for row in page.table.texts()] == ["0 kN", "0.980665 kN", "1.96133 kN"]
     type_in(page.sensor.entries["serial"], 'LC "7"')
     until(page.save.isEnabled)
+    assert not window.close()
+    answer(page.notice, "Cancel")
     assert len(page.residuals.chart.curves[0].trace.y) == 3
     page.save_to(tmp_path / "cell.toml")
     until(lambda: "Saved" in page.notice.message.text())

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
 
 from gui.watch import commands, feed
 from gui.watch.controls import JogPad
@@ -50,6 +51,18 @@ def test_a_stop_while_the_controller_starts_is_given_as_soon_as_it_can_be(window
     window.stop_motion()
     go.set()
     until(lambda: sent == ["started", "stop"])
+
+
+def test_an_open_list_does_not_swallow_a_click_on_stop(window, held_up):
+    window.commands.launch(RUN, [], lambda: None, pytest.fail)
+    window.go_to(window.calibrate)
+    window.calibrate.curve.showPopup()
+    popup = until(QApplication.activePopupWidget)
+    QTest.qWait(300)
+    on_stop = popup.mapFromGlobal(window.stop.mapToGlobal(window.stop.rect().center()))
+    QTest.mouseClick(popup, Qt.MouseButton.LeftButton, pos=on_stop)
+    held_up[1].set()
+    until(lambda: "stop" in held_up[0])
 
 
 def test_a_stop_that_is_not_confirmed_says_so(window, tmp_path):

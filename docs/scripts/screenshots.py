@@ -1,0 +1,109 @@
+"""Makes the pictures in docs/images from simulated runs: python docs/scripts/screenshots.py
+
+It needs no screen, takes about a minute, and leaves the user's own list of runs alone.
+"""
+
+import os
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from controllers.remote.client import read_status, send
+from controllers.remote.launch import start_detached
+from controllers.remote.registry import list_runs
+
+if TYPE_CHECKING:
+    from gui.window import Window
+
+IMAGES = Path(__file__).resolve().parent.parent / "images"
+PATIENCE_S = 300
+
+
+def until(condition: Callable[[], object]) -> None:
+    from PySide6.QtWidgets import QApplication
+
+    deadline = time.monotonic() + PATIENCE_S
+    while not condition():
+        if time.monotonic() > deadline:
+            raise TimeoutError("the dashboard did not get there")
+        QApplication.processEvents()
+        time.sleep(0.01)
+
+
+def save(window: "Window", name: str) -> None:
+    from PIL import Image  # comes with matplotlib
+
+    settled = time.monotonic() + 1.5
+    until(lambda: time.monotonic() > settled)
+    path = IMAGES / f"{name}.png"
+    window.grab().save(str(path))
+    with Image.open(path) as picture:
+        small = picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2)
+    small.save(path, optimize=True)
+    print(path)
+
+
+def simulate(window: "Window", path: Path, procedure: str, speed: str, until_s: float, *flags: str) -> None:
+    """Leaves it running in real time, with the fit shown."""
+    name = f"--set=specimen.name={path.stem}"
+    start_detached(path, ["run", procedure, "--out", str(path), "--simulate", "--speed", speed, name, *flags])
+    until(lambda: (status := read_status(path)) and status["time_s"] >= until_s)
+    send(path, "speed", value="1")
+    window.watch_run(path)
+
+
+def tour(window: "Window", folder: Path) -> None:
+    window.go_to(window.start)
+    until(window.start.start.isEnabled)
+    window.start.specimen.entries["specimen.name"].setText("A1")
+    window.start.saving.entries["out"].setText("A1.h5")
+    window.start.saving.entries["out"].setModified(True)
+    window.start.check.click()
+    until(window.start.bench.texts)
+    save(window, "new-test")
+
+    watch = window.watch
+    watch.with_fit.setChecked(True)
+    simulate(window, folder / "A1.h5", "element-pullout", "200", 780)
+    until(lambda: len(watch.plots[0].chart.curves) > 1)
+    save(window, "dashboard")
+    send(folder / "A1.h5", "speed", value="max")
+    until(lambda: watch.feed.run and watch.feed.run.outcome == "completed")
+    window.show_results(folder / "A1.h5")
+    until(lambda: window.results.summary and not window.stop.isEnabled())
+    save(window, "results")
+
+    window.switch_theme()
+    watch.with_fit.setChecked(False)
+    simulate(window, folder / "Anchor 3.h5", "creep", "100000", 235 * 3600)
+    until(lambda: watch.plots[1].chart.curves)
+    save(window, "creep")
+
+
+def main() -> None:
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    from gui import app, preferences
+    from gui.window import Window
+
+    application = app.make_application(exit)
+    app.collect_on_this_thread(application)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        os.environ["NAILRIG_HOME"] = folder
+        preferences.remember("theme", "light")
+        window = Window()
+        window.resize(1366, 740)
+        window.show()
+        try:
+            tour(window, Path(folder))
+        finally:
+            window.close()
+            for status in list_runs():
+                if status["outcome"] == "running":
+                    send(Path(status["path"]), "abort")
+            until(lambda: all(status["outcome"] != "running" for status in list_runs()))
+
+
+if __name__ == "__main__":
+    main()
