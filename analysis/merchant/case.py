@@ -145,7 +145,7 @@ def _draw(prediction: CreepPrediction, title: str) -> "Figure":
         for case in cases:
             panel.plot(case.curve.time_h, case.curve.displacement_mm, label=f"{case.value:g} {unit}")
         panel.set(title=f"Sweep of {name.replace('_', ' ')}", xlabel="Time (h)", ylabel=head)
-        panel.legend(ncols=1 + len(cases) // 8)
+        panel.legend(loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + len(cases) // 12)
     if len(prediction.sweeps) % 2:
         axes[-1].remove()
     return figure

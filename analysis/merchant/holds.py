@@ -103,6 +103,15 @@ def _trim(force: Floats, band: slice, least: float, lowest: int, highest: int) -
     )
 
 
+def _logarithmic_origin(times: Floats) -> float:
+    """The time from which readings are evenly spaced in its logarithm, or NaN if they are not."""
+    steps = np.diff(times[:5])
+    growth = np.diff(steps) / steps[:-1]
+    if len(growth) < 3 or growth.min() < 0.005 or np.ptp(growth) > 0.1 * growth.min():
+        return float("nan")
+    return float(times[0] - steps[0] / growth.mean())
+
+
 def _step(time: Floats, first: int) -> Change:
     """A load that went on unseen, some time between the reading `first` and the one before it."""
     after = float(time[first])
@@ -118,9 +127,11 @@ def _step(time: Floats, first: int) -> Change:
         # Readings are taken faster once a load is on, so a change of pace tells when that was.
         if before <= 0 <= after:
             when = 0.0
+        elif (lag := after - _logarithmic_origin(ahead)) < 1.1 * (after - before):
+            when, before = max(before, after - lag), max(before, after - 2 * lag)
         elif after - before < min(earlier_pace / 8, 1.5 * pace):
             when = before
-        elif pace < earlier_pace / 8:
+        elif pace < earlier_pace / 8 and after - before > min(earlier_pace / 8, 100 * pace):
             before = max(before, after - 10 * pace)
     return Change(np.array([when]), np.ones(1), when - before, after - when)
 

@@ -97,6 +97,12 @@ def test_readings_taken_by_hand(first):
     assert_recovered(read(staged(time, STARTS), noise_mm=0, force_noise_kN=0))
 
 
+@pytest.mark.parametrize("last_h", [24 - 1e-9, 23.0])
+def test_a_logarithmic_schedule_tells_when_the_load_went_on(last_h):
+    time = np.concatenate([start + np.geomspace(2 / 60, last_h, 60) for start in STARTS])
+    assert_recovered(read(staged(time, STARTS), noise_mm=0), 0.02)
+
+
 def test_the_gauge_need_not_read_zero():
     record = read(staged(logged(), STARTS))
     assert_recovered(replace(record, displacement=record.displacement + 12.345))
