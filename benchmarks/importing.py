@@ -30,12 +30,12 @@ def _write(path: Path, rows: int, european: bool = False) -> Path:
     return path
 
 
-def _best(work: Callable[[], object], repeats: int) -> float:
+def _best(work: Callable[[], object], repeats: int, clock: Callable[[], float] = time.perf_counter) -> float:
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 
@@ -69,8 +69,14 @@ def measure(scale: int = 1) -> list[Row]:
             _against_pandas(
                 f"Read {rows:,} rows of CSV", large, _best(lambda: pandas.read_csv(plain), repeats)
             ),
+            # pandas 3.1 reads on every core, and nailrig on one.
             _against_pandas(
-                "The same with decimal commas",
+                "The same in processor time",
+                _best(lambda: load_run(plain), repeats, time.process_time),
+                _best(lambda: pandas.read_csv(plain), repeats, time.process_time),
+            ),
+            _against_pandas(
+                f"Read {rows:,} rows with decimal commas",
                 _best(lambda: load_run(commas), repeats),
                 _best(lambda: pandas.read_csv(commas, sep=";", decimal=","), repeats),
             ),

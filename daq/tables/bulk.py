@@ -15,6 +15,7 @@ from daq.tables.moments import read_fields
 
 Places = NDArray[np.intp]
 LONGEST_MOMENT = 40  # characters
+MARGIN = 48  # bytes on either side, for a cell is loaded with its surroundings
 _SWAP_MARKS = bytes.maketrans(b".,", b",.")
 
 
@@ -60,9 +61,9 @@ def _cell_places(
     lines: Lines, start: int, stop: int, separator: str, width: int
 ) -> tuple[Places, Places] | None:
     """Where the cells start and end, by column and row."""
-    if separator == SPACES:
-        return None
     first, last = lines.breaks[start], lines.breaks[stop] + 1
+    if separator == SPACES or first < MARGIN or last > len(lines.data) - MARGIN:
+        return None
     codes = lines.codes[first:last]
     edges = np.flatnonzero((codes == ord(separator)) | (codes == ord("\n")))
     edges += first

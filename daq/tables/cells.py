@@ -51,6 +51,7 @@ def _is_typed_unit(unit: str) -> bool:
     return any(measures(as_unit(unit), kind) for kind in ("s", "kN", "mm", "kPa", "%", "V", "°C"))
 
 
+@lru_cache(maxsize=8192)
 def _number(cell: str) -> re.Match[str] | None:
     match = _NUMBER.fullmatch(cell) if len(cell) <= LONGEST_VALUE else None
     return match if match and (not match["unit"] or _is_typed_unit(match["unit"])) else None

@@ -39,10 +39,13 @@ def table_of(block: Block, notes: list[str], as_written: bool = False) -> Table:
         if block.kinds[index] == NUMBER and not as_written:
             blank_marks(_blank(block, index), values[index], notes)
     present = {i: ~np.isnan(v) if v.ndim == 1 else ~np.isnan(v).all(axis=1) for i, v in values.items()}
-    filled = np.logical_or.reduce([np.zeros(len(rows), np.bool_), *present.values()])
+    filled = np.zeros(len(rows), np.bool_)
+    for known in present.values():
+        filled |= known
     if not filled.any():
         raise InputError("no readings were found in it")
-    if not filled.all():
+    valueless = rows[~filled].tolist()
+    if valueless:
         rows, values = rows[filled], {index: column[filled] for index, column in values.items()}
     table = Table(
         [], rows + 1, read_metadata(grid, block.header.top or block.first), notes, row_word=grid.row_word
@@ -52,7 +55,7 @@ def table_of(block: Block, notes: list[str], as_written: bool = False) -> Table:
         block, table, {i: v for i, v in values.items() if v.ndim > 1 and present[i].any()}
     )
     table.columns.extend(sorted(numbers + timed, key=lambda column: column.number))
-    _describe(block, table, [row + 1 for row in np.concatenate([p.rows for p in block.pieces])[~filled]])
+    _describe(block, table, valueless)
     if not as_written:
         note_missing(table)
     return table
@@ -138,7 +141,7 @@ def _describe(block: Block, table: Table, valueless: list[int]) -> None:
         shown = [f'{word} {row + 1} "{tidy(grid.lines[row])[:40]}"' for row in asides[:4]]
         shown += [f"{len(asides) - 4} more"] if asides[4:] else []
         notes.append(f"Not readings, and left out: {listed(shown)}.")
-    marked = [line for line in valueless if any(c.isalnum() for c in grid.lines[line - 1])]
+    marked = [row + 1 for row in valueless if any(c.isalnum() for c in grid.lines[row])]
     if marked:
         notes.append(f"Left out {counted(len(marked), 'row')} with no value at all, from {word} {marked[0]}.")
     if block.short_rows:

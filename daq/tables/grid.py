@@ -78,8 +78,8 @@ class Grid:
         return columns
 
 
-def grid_of_text(text: str, options: TableOptions) -> Grid:
-    lines = Lines(text)
+def grid_of_text(text: str, source: bytes, options: TableOptions) -> Grid:
+    lines = Lines(text, source)
     if all(re.fullmatch(r'"([^",;\t]*+[,;\t]){2}[^"]*+"', line) for line in sample(lines)):
         text = text.replace('"', "")  # a spreadsheet that had each line in one cell
         lines = Lines(text)

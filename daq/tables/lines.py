@@ -7,21 +7,22 @@ from numpy.typing import NDArray
 
 from daq.tables.model import check_size
 
-MARGIN = 64  # bytes before and after the text, so that a cell can be loaded with its surroundings
 _SCANNED_AT_A_TIME = 1 << 18  # bytes, which stay in the processor's cache
 
 
 class Lines:
-    def __init__(self, text: str) -> None:
-        encoded = text.encode("utf-8", "replace")
-        self.data = b"".join([b"\n".rjust(MARGIN), encoded, b"\n".ljust(MARGIN)])
+    def __init__(self, text: str, source: bytes = b"") -> None:
+        """`source` is what the text was decoded from. If nothing was changed, it saves making a copy."""
+        unchanged = text.isascii() and len(source) == len(text) and b"\r" not in source
+        self.data = source if unchanged else text.encode("utf-8", "replace")
         self.codes = np.frombuffer(self.data, np.uint8)
-        found, count = [], -2
+        found, count = [np.array([-1])], 0
         for start in range(0, len(self.codes), _SCANNED_AT_A_TIME):
             found.append(np.flatnonzero(self.codes[start : start + _SCANNED_AT_A_TIME] == ord("\n")) + start)
             count += len(found[-1])
             check_size(count, 0)
-        self.breaks: NDArray[np.intp] = np.concatenate(found)  # line n lies between breaks n and n + 1
+        # Line n lies between breaks n and n + 1.
+        self.breaks: NDArray[np.intp] = np.concatenate([*found, [len(self.data)]])
 
     @classmethod
     def of(cls, lines: Iterable[str]) -> "Lines":

@@ -92,7 +92,7 @@ def _text(data: bytes, options: TableOptions) -> Table:
     if decoded.text.startswith(LVM_SIGNATURE):
         grid, form = grid_of_lvm(decoded.text), "LabVIEW LVM"
     else:
-        grid = grid_of_text(decoded.text, options)
+        grid = grid_of_text(decoded.text, data, options)
         name = SEPARATOR_NAMES.get(grid.separator)
         grid, form = upright(grid, options), f"{name}-separated text" if name else "text"
     doubt = " (a guess, which --encoding corrects)" if decoded.guessed else ""

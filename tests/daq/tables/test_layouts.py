@@ -31,7 +31,7 @@ LAYOUTS = {
     "line break in header": '"Time\n(s)","Force\n(kN)","Slip\n(mm)"\n' + ROWS,
     "quoted decimal commas": HEADER + '"0","0","0"\n"30","1,25","0,5"\n"60","2,5","1"\n"90","1,75","1,5"\n',
     "both marks": HEADER.replace(",", ";") + "0;0;0\n30;1,25;0.5\n60;2,5;1\n90;1,75;1.5\n",
-    "units in cells": "Time,Force,Slip\n0 s,0 kN,0mm\n30 s,1250 N,0.5mm\n1 min,2.5 kN,1mm\n90s,1.75kN,1.5mm\n",
+    "units in cells": "Time,Force,Slip\n0s,0kN,0mm\n30 s,1250 N,0.5mm\n1 min,2.5 kN,1mm\n90s,1.75kN,1.5mm\n",
     "numbers kept as text": HEADER + ROWS.replace("1.25", "'1.25").replace("2.5", '="2.5"'),
     "remarks": HEADER.strip()
     + ',Remark\n0,0,0\n30,1.25,0.5,"a crack,\nloud"\n60,2.5,1,\n90,1.75,1.5,6" nail\n',
