@@ -7,15 +7,71 @@ from daq.errors import InputError, NailrigError
 from daq.version import __version__
 
 if TYPE_CHECKING:
+    from analysis.capacity.methods import predict_capacity
+    from analysis.exponential import fit_exponential
+    from analysis.laws import TrilinearLaw
+    from analysis.load_transfer import Layer, Nail, Swell
+    from analysis.merchant.fit import fit_merchant
+    from analysis.merchant.law import MerchantLaw
+    from analysis.merchant.prediction import predict_creep
+    from analysis.nail_load.models import predict_nail_load
+    from analysis.pullout.prediction import predict_pullout
+    from analysis.soil.shear import fit_shear
+    from analysis.soil.swcc import fit_swcc
+    from analysis.staged.fit import fit_staged
+    from analysis.swell.fit import fit_swell
+    from analysis.trilinear.fit import fit_trilinear
+    from analysis.trilinear.saturation import fit_saturation
     from daq.runs.reader import open_run
+    from nailrig.tables import open_table
 
 # Each is imported on first use, so that the command line starts quickly.
 _HOMES = {
     "open_run": "daq.runs.reader",
+    "open_table": "nailrig.tables",
+    "TrilinearLaw": "analysis.laws",
+    "MerchantLaw": "analysis.merchant.law",
+    "Nail": "analysis.load_transfer",
+    "Layer": "analysis.load_transfer",
+    "Swell": "analysis.load_transfer",
     "fit_trilinear": "analysis.trilinear.fit",
+    "fit_saturation": "analysis.trilinear.saturation",
+    "fit_staged": "analysis.staged.fit",
+    "fit_merchant": "analysis.merchant.fit",
+    "fit_exponential": "analysis.exponential",
+    "fit_swell": "analysis.swell.fit",
+    "fit_swcc": "analysis.soil.swcc",
+    "fit_shear": "analysis.soil.shear",
+    "predict_pullout": "analysis.pullout.prediction",
+    "predict_creep": "analysis.merchant.prediction",
+    "predict_capacity": "analysis.capacity.methods",
+    "predict_nail_load": "analysis.nail_load.models",
 }
 
-__all__ = ["InputError", "NailrigError", "__version__", "open_run"]
+__all__ = [
+    "InputError",
+    "Layer",
+    "MerchantLaw",
+    "Nail",
+    "NailrigError",
+    "Swell",
+    "TrilinearLaw",
+    "__version__",
+    "fit_exponential",
+    "fit_merchant",
+    "fit_saturation",
+    "fit_shear",
+    "fit_staged",
+    "fit_swcc",
+    "fit_swell",
+    "fit_trilinear",
+    "open_run",
+    "open_table",
+    "predict_capacity",
+    "predict_creep",
+    "predict_nail_load",
+    "predict_pullout",
+]
 
 
 def __getattr__(name: str) -> object:
