@@ -5,6 +5,7 @@ Lines are broken here, not by fpdf2, whose tables cannot carry a row over a page
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from io import BytesIO
 from itertools import groupby
 
@@ -37,8 +38,8 @@ INK, GREY, NAVY, RED = "#1A1A1A", "#5A6068", "#17365D", "#B3261E"
 RULE, SHADE = "#C9CED6", "#EDF0F4"
 
 _POINT = 25.4 / 72
-# Chinese has no spaces, and may break after any character.
-_WORD = re.compile(r"[^ \u2e80-\U0010ffff]+ *|. *")
+# Chinese has no spaces, and may break anywhere but before a closing mark.
+_WORD = re.compile(r"(?:[^ \u2e80-\U0010ffff]+|.)[，。、；：？！）》」]* *")
 
 
 class _Style:
@@ -176,7 +177,21 @@ class _Pages:
                 self._line_of_row(table, cells, index)
             self.y += 1
 
+    def _widened(self, table: Table) -> Table:
+        """With room for each number on one line, at the cost of the widest column."""
+        widths = table.widths(WIDTH)
+        widest = widths.index(max(widths))
+        rows = [row for row in table.rows if not isinstance(row, Subheading)]
+        for place, column in enumerate(table.columns):
+            if column.numeric and rows:
+                needed = max(self.width(drawable(row[place]), CELL) for row in rows) + 2 * PADDING + 0.1
+                more = max(min(needed - widths[place], widths[widest] / 4), 0)
+                widths[place] += more
+                widths[widest] -= more
+        return Table([replace(c, share=w) for c, w in zip(table.columns, widths, strict=True)], table.rows)
+
     def table(self, table: Table) -> None:
+        table = self._widened(table)
         self.make_room(min(len(table.rows) + 2, 5) * 5.0)
         self._headings(table)
         for row in table.rows:

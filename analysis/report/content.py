@@ -40,6 +40,7 @@ _UNFINISHED = {
     "aborted": ("ABORTED", "The test was stopped before its procedure ended."),
     "fault": ("ENDED BY A FAULT", "A fault stopped the test before its procedure ended."),
 }
+_COUNTED = ("gap", "trip", "alarm", "warning", "lost instrument")
 _FITS = {
     "trilinear": ("Bond law", "The measured curve, the fitted bond law and the residuals."),
     "staged": ("Staged test", "Load against displacement, and what the steps give."),
@@ -54,10 +55,11 @@ def compose(
     steps: Sequence[tuple[str, str]] = (),
     limits: str = "",
     problems: Sequence[str] = (),
+    kinds: Sequence[str] | None = None,
 ) -> Document:
     """`steps` and `limits` are the procedure's and the rig's, in words. `problems` are of the checksums."""
     notices = list(_notices(run, problems))
-    fits = {kind: _fit(run, kind) for kind in kinds_for(run)}
+    fits = {kind: _fit(run, kind) for kind in (kinds_for(run) if kinds is None else kinds)}
     parts = {
         "Summary": _summary(run),
         "Specimen": setup.specimen(run),
@@ -109,9 +111,9 @@ def _notices(run: Run, problems: Sequence[str]) -> Iterator[Notice]:
 
 def _outcome(run: Run) -> str:
     if run.outcome != "completed":
-        return Alert(f"{_UNFINISHED[run.outcome][0]}. {sentence(run.reason)}".rstrip())
+        return Alert(sentence(": ".join(filter(None, (_UNFINISHED[run.outcome][0], run.reason)))))
     if run.header.source:
-        return "Imported. The file does not say how the test ended."
+        return "Imported from a file. How the test ended is not on record here."
     return f"Completed. {sentence(run.reason)}".rstrip()
 
 
@@ -131,7 +133,8 @@ def _peak(run: Run) -> Iterator[Row]:
     # A stage that has not ended has no figures, and may hold the peak.
     if stages and run.stages[-1].end_s is not None:
         stage = max(stages, key=lambda each: each.figures["peak_force_kN"])
-        yield "Peak force", f"{number(stage.figures['peak_force_kN'])} kN, in the stage “{stage.name}”"
+        label = "Peak force" if run.outcome == "completed" else "Greatest force reached"
+        yield label, f"{number(stage.figures['peak_force_kN'])} kN, in the stage “{stage.name}”"
         if "suction_at_peak_kPa" in stage.figures:
             suction = stage.figures["suction_at_peak_kPa"]
             yield "Suction at the peak", "no reading" if suction is None else f"{suction:.2f} kPa"
@@ -145,16 +148,19 @@ def _summary(run: Run) -> Iterator[Block]:
     header = run.header
     kinds = Counter(event.kind for event in course.troubles_of(run))
     kinds["alarm"] += kinds["accelerating"]
-    counts = [
-        f"{kinds[k]} {k}{'s' * (kinds[k] > 1)}" for k in ("gap", "trip", "alarm", "warning") if kinds[k]
-    ]
-    who = [header.settings.get(key) for key in ("started_by", "computer")]
+    kinds["warning"] += kinds["computer"]
+    kinds["lost instrument"] = kinds["instrument_lost"]
+    counts = [f"{kinds[kind]} {kind}{'s' * (kinds[kind] > 1)}" for kind in _COUNTED if kinds[kind]]
+    who = [header.settings.get(key, "") for key in ("started_by", "computer")]
     yield facts(
         [
             ("Outcome", _outcome(run)),
             ("Acceptance", _acceptance(run)),
             *_peak(run),
-            ("Troubles", Alert(", ".join(counts)) if counts else "" if header.source else "none recorded"),
+            (
+                "Gaps and alarms",
+                Alert(", ".join(counts)) if counts else "" if header.source else "none recorded",
+            ),
             ("Started", moment(header.started_utc)),
             (
                 "Duration",
@@ -203,17 +209,18 @@ def _fitted(run: Run, fits: dict[str, Summary | str]) -> Iterator[Block]:
         if isinstance(fit, str):
             yield Paragraph(f"Not fitted: {sentence(fit)}")
             continue
-        yield from (Notice(warning, "Warning") for warning in fit.warnings)
+        if fit.warnings:
+            yield Notice("\n".join(fit.warnings), "Warning" + "s" * (len(fit.warnings) > 1))
         rows: list[Row | Subheading] = []
         for group, parameters in groupby(fit.parameters, lambda parameter: parameter.group):
             rows += [Subheading(group)] if group else []
             rows += map(_parameter, parameters)
         columns = (
-            Column("Parameter", 3),
-            Column("Value", 1.7, True),
-            Column("Unit", 1.3),
-            Column("95 % interval", 2.2),
-            Column("Note", 3.6),
+            Column("Parameter", 2.8),
+            Column("Value", 1.3, True),
+            Column("Unit", 1.1),
+            Column("95 % interval", 2.3),
+            Column("Note", 5.4),
         )
         yield Table(columns, rows)
         yield Picture(kind, caption, fit.draw())

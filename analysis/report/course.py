@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from analysis.report.document import Alert, Block, Column, Paragraph, Row, table
-from analysis.report.wording import elapsed, fixed, number, quantity, sentence
+from analysis.report.wording import elapsed, fixed, number, sentence, short
 from daq.records import Event
 from daq.runs.model import Run, Stage
 from daq.units import format_duration
@@ -14,7 +14,7 @@ _TOLD_ELSEWHERE = frozenset(
     ("started", "stage_start", "stage_end", "load_reached", "zero", "reading", "verdict", "prompt")
 )
 _OPERATORS = ("operator", "refused")
-_TIME = Column("Time", 1.45, True)
+_TIME = Column("Time", 1.2, True)
 
 
 def by_stage(run: Run, kind: str) -> list[tuple[int, Stage, list[Event]]]:
@@ -27,6 +27,11 @@ def by_stage(run: Run, kind: str) -> list[tuple[int, Stage, list[Event]]]:
             found[-1].append(event)
     numbered = enumerate(zip(run.stages, found, strict=True), 1)
     return [(place, stage, events) for place, (stage, events) in numbered if events]
+
+
+def _before_zero(run: Run, time_s: float) -> bool:
+    zero_s = run["displacement"].zero_s if "displacement" in run else None
+    return zero_s is not None and time_s <= zero_s
 
 
 def _ending(stage: Stage, decisions: list[Event]) -> str:
@@ -52,26 +57,37 @@ def stages(run: Run) -> Iterator[Block]:
         rows.append(
             (
                 str(place),
-                stage.name + (f", cycle {figures['cycle']}" if figures.get("cycle") else ""),
+                stage.name + (f", cycle\xa0{figures['cycle']}" if figures.get("cycle") else ""),
                 elapsed(stage.start_s),
                 format_duration((run.duration_s if stage.end_s is None else stage.end_s) - stage.start_s),
-                number(stage.load_kN),
+                short(stage.load_kN),
                 number(figures.get("peak_force_kN")),
                 fixed(figures.get("movement_mm")),
-                fixed(figures.get("displacement_mm")),
+                "" if _before_zero(run, stage.end_s or 0.0) else fixed(figures.get("displacement_mm")),
                 _ending(stage, decisions.get(place, [])),
             )
         )
     columns = (
         Column("No.", 0.6, True),
-        Column("Stage", 2.3),
-        Column("Began", 1.6, True),
-        Column("Lasted", 1.2, True),
+        Column("Stage", 2.5),
+        Column("Began", 1.2, True),
+        Column("Lasted", 1.1, True),
         *(Column(heading, 1, True) for heading in ("Load\n(kN)", "Peak\n(kN)", "Moved\n(mm)", "Total\n(mm)")),
-        Column("Ended because", 3.3),
+        Column("Ended because", 4),
     )
     if rows:
         yield table(columns, rows)
+    if any("peak_force_kN" in stage.figures for stage in run.stages):
+        yield Paragraph(
+            "Moved is the head's movement in the stage, and Total is from its zero. The controller takes "
+            "the middle of three readings, so a peak here may lie just under the greatest reading."
+        )
+
+
+def _remark(run: Run, reading: Event) -> str:
+    if reading.data.get("late"):
+        return Alert(f"late: at minute {reading.data.get('held_s', 0) / 60:.1f}")
+    return "before the zero" if _before_zero(run, reading.time) else ""
 
 
 def readings(run: Run) -> Iterator[Block]:
@@ -82,20 +98,20 @@ def readings(run: Run) -> Iterator[Block]:
             data, head = event.data, event.data.get("displacement_mm")
             rows.append(
                 (
-                    f"{place}. {stage.name}" if event is events[0] else "",
+                    f"{place}. {stage.name}",
                     f"{data['minute']:g}",
                     number(data.get("force_kN")),
                     fixed(head),
                     "" if head is None or first is None or event is events[0] else fixed(head - first),
-                    Alert(f"late: at minute {data.get('held_s', 0) / 60:.1f}") if data.get("late") else "",
+                    _remark(run, event),
                 )
             )
     headings = ("Minute", "Force (kN)", "Displacement (mm)", "Since the first (mm)")
     figures = (
-        Column(heading, share, True) for heading, share in zip(headings, (1, 1.4, 2.2, 2.2), strict=True)
+        Column(heading, share, True) for heading, share in zip(headings, (1, 1.4, 2.4, 2.4), strict=True)
     )
     if rows:
-        yield table((Column("Stage", 3.4), *figures, Column("Remark", 2)), rows)
+        yield table((Column("Stage", 3), *figures, Column("Remark", 2)), rows)
 
 
 def verdict_word(event: Event) -> str:
@@ -115,17 +131,16 @@ def verdicts(run: Run) -> Iterator[Block]:
         (
             elapsed(event.time),
             event.data.get("rule", ""),
-            *(
-                quantity(None if value is None else float(number(value)), event.data.get("unit", ""))
-                for value in (event.data.get("figure"), event.data.get("limit"))
-            ),
+            short(event.data.get("figure")),
+            short(event.data.get("limit")),
+            event.data.get("unit", ""),
             verdict_word(event),
             verdict_basis(event),
         )
         for event in run.events
         if event.kind == "verdict"
     ]
-    figures = (Column("Figure", 1.4, True), Column("Limit", 1.4, True))
+    figures = (Column("Figure", 1, True), Column("Limit", 1, True), Column("Unit", 1.2))
     if rows:
         yield table(
             (_TIME, Column("Rule", 2.9), *figures, Column("Verdict", 1.5), Column("Basis", 3.6)), rows
@@ -136,7 +151,7 @@ def _is_trouble(event: Event) -> bool:
     if event.kind in _TOLD_ELSEWHERE or event.kind in _OPERATORS:
         return False
     if event.kind == "decision":
-        return event.level != "info" or event.data.get("rule") == "outage"
+        return event.data.get("rule") == "outage"
     if event.kind == "computer":
         return bool(event.data.get("problem"))
     if event.kind == "ended":
@@ -185,7 +200,9 @@ def _action(event: Event, prompts: dict[int, str]) -> Row:
     if event.kind == "refused":
         return elapsed(event.time), "", Alert("Refused"), event.message
     detail = event.message.removeprefix(f"{action.capitalize()}, by {data.get('who')}").removeprefix(": ")
-    if action == "confirm" and (asked := prompts.get(data.get("prompt") or 0)):
+    if action == "enter":
+        detail += ", as read"  # the tables count from the zero
+    elif action == "confirm" and (asked := prompts.get(data.get("prompt") or 0)):
         detail = f"“{asked}”" + (f" Answer: {detail}" if detail else "")
     return elapsed(event.time), data.get("who", ""), action.capitalize(), detail
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from analysis.plotting import COLOURS, new_figure, thin
 from analysis.report.document import Picture
 from analysis.report.fonts import FILES, drawable, font_for
+from analysis.report.wording import elapsed
 from daq.records import Event
 from daq.runs.model import Channel, Run, Stage
 
@@ -96,18 +97,24 @@ def _legend(axes: "Axes", labels: list[str]) -> None:
 
 def _label(channel: Channel) -> str:
     position = channel.info.position_mm
+    if channel.info.role == "head_rise":
+        return "nail head"
     return channel.name[:30] if position is None else f"{position:g} mm"
 
 
-def _time_axis(run: Run, span_s: float) -> tuple[float, str]:
+def _time_axis(run: Run, first_s: float, last_s: float) -> tuple[float, float, str]:
+    """Its origin and its unit in seconds, and its label."""
     if not run.header.timed:
-        return 1.0, "Row of the table"
+        return 0.0, 1.0, "Row of the table"
+    span_s = last_s - first_s
     size, unit = next(
         (size, unit)
         for size, unit in ((86400, "days"), (3600, "h"), (60, "min"), (1, "s"))
         if span_s >= 4 * size or size == 1
     )
-    return size, f"Time from the start of the run ({unit})"
+    if first_s > span_s:  # such as an hour's pullout after weeks of swelling
+        return round(first_s), size, f"Time from {elapsed(first_s)} into the run ({unit})"
+    return 0.0, size, f"Time from the start of the run ({unit})"
 
 
 def _history(run: Run, name: str, caption: str, wanted: Sequence[Panel]) -> Iterator[Picture]:
@@ -117,7 +124,7 @@ def _history(run: Run, name: str, caption: str, wanted: Sequence[Panel]) -> Iter
         return
     times = [channel.time for _, channels in panels for channel in channels if len(channel.time)]
     first, last = min(float(time[0]) for time in times), max(float(time[-1]) for time in times)
-    size, time_label = _time_axis(run, last - first)
+    origin, size, time_label = _time_axis(run, first, last)
     figure, grid = new_figure(
         "", len(panels), share_x=True, size_inches=(8, max(1.6 * len(panels) + 0.7, 3.6))
     )
@@ -126,13 +133,14 @@ def _history(run: Run, name: str, caption: str, wanted: Sequence[Panel]) -> Iter
     for axes, (label, channels) in zip(grid, panels, strict=True):
         for index, channel in enumerate(channels):
             time, value = trace(channel.time, [channel.value], gaps_of(run, channel))
-            _line(axes, time / size, value, **_style(index))
+            _line(axes, (time - origin) / size, value, **_style(index))
         if len(channels) > 1:
             _legend(axes, [_label(channel) for channel in channels])
-        axes.set_ylabel(f"{label} ({channels[0].unit})" if channels[0].unit else label)
+        unit = channels[0].unit[:20]
+        axes.set_ylabel(label + ("\n" if len(label + unit) > 16 else " ") + f"({unit})" * bool(unit))
         gaps = {(max(a, first), b) for channel in channels for a, b in gaps_of(run, channel) if b > first}
         shaded |= bool(gaps)
-        _mark_troubles(axes, np.array(sorted(gaps)).reshape(-1, 2) / size, np.array(trips) / size)
+        _mark_troubles(axes, *((np.array(times) - origin) / size for times in (sorted(gaps), trips)))
     grid[-1].set_xlabel(time_label)
     caption = caption.format(" and ".join(", ".join(label for label, _ in panels).lower().rsplit(", ", 1)))
     caption += " Gaps are shaded." * shaded + " A dashed red line is a trip." * bool(trips)
@@ -150,13 +158,20 @@ def _mark_troubles(axes: "Axes", gaps: Floats, trips: Floats) -> None:
     axes.set_ylim(limits)
 
 
-def _named(run: Run, name: str) -> list[Channel]:
-    return [run[name]] if name in run else run.with_role(name)[:1]
+def _in_use(run: Run, channels: list[Channel], *steps: str) -> list[Channel]:
+    """A rig reads all its channels, even those that the procedure leaves idle, which show only noise."""
+    done = {stage.step for stage in run.stages}
+    return [c for c in channels if not done or c.zero_s is not None or done.intersection(steps)]
+
+
+def _head(run: Run, name: str) -> list[Channel]:
+    return _in_use(run, [run[name]] if name in run else [], "pull", "hold")
 
 
 def histories(run: Run) -> list[Picture]:
-    main = [(name.capitalize(), _named(run, name)) for name in ("force", "displacement", "suction")]
-    rise = [("Rise", run.with_role("rise") + run.with_role("head_rise"))]
+    main = [(name.capitalize(), _head(run, name)) for name in ("force", "displacement")]
+    main.append(("Suction", run.with_role("suction") or run.with_role("tensiometer")))
+    rise = [("Rise", _in_use(run, run.with_role("rise") + run.with_role("head_rise"), "monitor"))]
     strain = [("Strain", run.with_role("section_strain") or run.with_role("strain"))]
     pictures = [
         *_history(run, "rise", "Rise of the soil against time, by depth.", rise),
@@ -169,7 +184,7 @@ def histories(run: Run) -> list[Picture]:
 
 
 def load_curve(run: Run) -> Iterator[Picture]:
-    if "force" not in run or "displacement" not in run:
+    if not (_head(run, "force") and _head(run, "displacement")):
         return
     force, head = run["force"].since_zero(), run["displacement"].since_zero()
     time, at_force, at_head = np.intersect1d(force.time, head.time, return_indices=True)

@@ -5,8 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from analysis.report.document import Alert, Block, Column, Notice, Paragraph, Row, Subheading, facts, table
+from analysis.report.document import (
+    Alert,
+    Block,
+    Column,
+    Notice,
+    Paragraph,
+    Row,
+    Subheading,
+    Table,
+    facts,
+    table,
+)
 from analysis.report.wording import moment, number, quantity, sentence
+from daq.records import ACTUATOR_FAULT
 from daq.runs.model import Channel, Run
 
 _SPECIMEN = {
@@ -64,7 +76,10 @@ def method(run: Run, steps: Sequence[tuple[str, str]], limits: str) -> Iterator[
             yield Notice(sentence(event.message), "Caution")
     if steps:
         columns = (Column("No.", 0.5, True), Column("Step", 2.6), Column("As planned", 8))
-        yield table(columns, [(str(place), *step) for place, step in enumerate(steps, 1)])
+        rows: list[Row | Subheading] = [(str(place), *step) for place, step in enumerate(steps, 1)]
+        if len(run.stages) < len(rows):
+            rows.insert(len(run.stages), Subheading("Not reached"))
+        yield Table(columns, rows)
 
 
 def _law(record: Mapping[str, Any]) -> str:
@@ -115,7 +130,11 @@ def _sensor(run: Run, channel: Channel) -> Row:
 
 
 def instruments(run: Run) -> Iterator[Block]:
-    measured = {name: c for name, c in run.channels.items() if c.info.instrument or c.info.typed}
+    measured = {
+        name: c
+        for name, c in run.channels.items()
+        if (c.info.instrument or c.info.typed) and c.info.role != "output" and name != ACTUATOR_FAULT
+    }
     if not measured:
         yield Paragraph("The run has no record of its instruments or their calibrations.")
         return
@@ -139,7 +158,7 @@ def instruments(run: Run) -> Iterator[Block]:
             Column("Due", 1.4),
         )
         yield table(columns, _grouped({name: _calibration(c, ended_on) for name, c in calibrations.items()}))
-    sensors = [name for name, c in measured.items() if c.info.role not in ("actuator", "output") and c.unit]
+    sensors = [name for name, c in measured.items() if c.info.role != "actuator"]
     if bare := [name for name in sensors if name not in calibrations]:
         yield Paragraph(f"Taken as read, with no calibration on record: {', '.join(bare)}.")
 

@@ -12,6 +12,13 @@ def number(value: float | None, digits: int = 4) -> str:
     return f"{value:.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
 
 
+def short(value: float | None) -> str:
+    """A reading of 0.08 gains no zeros, and an r² of 0.99998 does not pass for exactly 1."""
+    if value is not None and abs(value) < 1e4 and math.isclose(float(f"{value:.4g}"), value, rel_tol=1e-9):
+        return f"{value:z.4g}"
+    return number(value)
+
+
 def fixed(value: float | None, decimals: int = 3) -> str:
     return "" if value is None else f"{value:z.{decimals}f}"
 
@@ -23,7 +30,7 @@ def quantity(value: float | None, unit: str) -> str:
 def estimate(value: float, interval: tuple[float, float] | None) -> tuple[str, str]:
     """A value and its interval, both to the second digit of the interval's width."""
     if interval is None:
-        return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:z.4g}", ""
+        return short(value), ""
     low, high = interval
     if 1e-6 < high - low < abs(value) < 1e9:
         decimals = max(1 - math.floor(math.log10(high - low)), 0)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from daq.errors import NailrigError
+from daq.errors import InputError, NailrigError
 from nailrig.cli.options import RunArgument
 from nailrig.cli.output import JsonFlag, print_json, printable, tell
 
@@ -30,6 +30,14 @@ def report(
     figures: Annotated[
         Path | None, typer.Option("--figures", metavar="FOLDER", help="Also write each figure there, as SVG.")
     ] = None,
+    fits: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--fit",
+            metavar="KIND",
+            help="Show this fit instead: trilinear, staged, merchant, swell or none. May be repeated.",
+        ),
+    ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -47,8 +55,11 @@ def report(
     from daq.runs.reader import open_run
 
     check_names(out, figures, overwrite)
+    kinds = None if fits is None else _kinds(fits)
     stored = open_run(run)
-    document = compose(stored, time.time(), *_method(stored.header), problems=verify_checksums(run))
+    document = compose(
+        stored, time.time(), *_method(stored.header), problems=verify_checksums(run), kinds=kinds
+    )
     written = write_report(document, out, figures, overwrite)
     if as_json:
         marks = [notice.lead for notice in document.notices]
@@ -61,6 +72,15 @@ def report(
         print(printable(f"In {figures}: {', '.join(path.name for path in written)}."))
 
 
+def _kinds(fits: list[str]) -> list[str]:
+    from analysis.run_fits import KINDS
+
+    for kind in fits:
+        if kind not in (*KINDS, "none"):
+            raise InputError(f"--fit: found {kind!r}; expected one of: {', '.join(KINDS)}, none")
+    return [kind for kind in fits if kind != "none"]
+
+
 def _method(header: "RunHeader") -> tuple[list[tuple[str, str]], str]:
     """The steps and the rig's limits in words, from the run's own copies of both files."""
     from controllers.procedure.outline import outline
@@ -70,10 +90,10 @@ def _method(header: "RunHeader") -> tuple[list[tuple[str, str]], str]:
         return [], ""
     try:
         plan = plan_of_run(header)
-    except NailrigError as error:
+    except (NailrigError, KeyError) as error:  # the readings are reported all the same
         return [("Not known", f"The steps cannot be read from the run: {error}")], ""
     steps = [
-        (told.name, told.detail + _failure_rule(step))
+        (told.name, told.detail + _onset_rule(step) + _failure_rule(step))
         for told, step in zip(outline(plan).steps, plan.steps, strict=True)
     ]
     limits = [
@@ -82,6 +102,11 @@ def _method(header: "RunHeader") -> tuple[list[tuple[str, str]], str]:
         if (limit := getattr(plan.limits, name))
     ]
     return steps, ", ".join(limits)
+
+
+def _onset_rule(step: "PlannedStep") -> str:
+    rule = step.criterion
+    return f" Each gauge must first move {rule.onset:g} {rule.unit}." if rule and rule.onset else ""
 
 
 def _failure_rule(step: "PlannedStep") -> str:
@@ -95,5 +120,9 @@ def _failure_rule(step: "PlannedStep") -> str:
     rule = spec.failure
     signs = [f"the force falls {rule.load_drop:g} %"]
     signs += [f"the head moves {rule.movement:g} mm"] if rule.movement else []
-    signs += [f"the head moves {rule.movement_ratio:g} times the step before"] if rule.movement_ratio else []
+    signs += (
+        [f"the head moves over {rule.movement_ratio:g} times as far as in the step before"]
+        if rule.movement_ratio
+        else []
+    )
     return f" Failure: {', or '.join(signs)}."

@@ -1,0 +1,227 @@
+import base64
+import io
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from fontTools.ttLib import TTFont
+from hypothesis import given
+from hypothesis import strategies as st
+from pypdf import PdfReader
+
+from analysis.report import plots
+from analysis.report.as_html import to_html
+from analysis.report.as_pdf import to_pdf
+from analysis.report.content import compose
+from analysis.report.document import Alert, Paragraph, Subheading, Table
+from analysis.report.wording import elapsed, estimate
+from daq.records import ChannelInfo, Event
+from daq.runs.model import Channel, Run, RunHeader
+
+
+def channel(name, unit, time, value, zero_s=None, **info):
+    time, value = np.asarray(time, float), np.asarray(value, float)
+    info = ChannelInfo(name, unit, info.pop("role", name), **info)
+    return Channel(info, time, value, np.zeros(len(time), np.uint8), zero_s=zero_s)
+
+
+def made_up(*channels, events=(), outcome="completed", **header):
+    header = RunHeader(tuple(c.info for c in channels), **{"procedure": "trial"} | header)
+    return Run(header, {c.name: c for c in channels}, tuple(events), outcome, duration_s=100.0)
+
+
+def blocks(run, title):
+    return next(section.blocks for section in compose(run, 0).sections if section.title.endswith(title))
+
+
+def rows(run, title):
+    tables = [block for block in blocks(run, title) if isinstance(block, Table)]
+    return [list(row) for table in tables for row in table.rows if not isinstance(row, Subheading)]
+
+
+def pages(run):
+    return [page.extract_text() for page in PdfReader(io.BytesIO(to_pdf(compose(run, 0)))).pages]
+
+
+def operator(time, action, who="Li", **data):
+    detail = f": {data['text']}" if "text" in data else ""
+    message = f"{action.capitalize()}, by {who}{detail}"
+    return Event(time, "operator", message, {"action": action, "who": who, **data}, source="operator")
+
+
+def stage(start, end, name, step="hold", **figures):
+    begun = Event(start, "stage_start", "", {"name": name, "step": step})
+    return [begun, Event(end, "stage_end", "", {"reason": "stable", **figures})]
+
+
+def verdict(rule, passed, **data):
+    data = {"rule": rule, "passed": passed, "figure": 1.25, "limit": 1.016, "unit": "mm", **data}
+    return Event(9, "verdict", f"{rule}: word. The basis.", data)
+
+
+@pytest.mark.parametrize(
+    ("outcome", "mark"),
+    [
+        ("running", "STILL RUNNING"),
+        ("interrupted", "INTERRUPTED"),
+        ("aborted", "ABORTED"),
+        ("fault", "ENDED BY A FAULT"),
+    ],
+)
+def test_an_unfinished_run_is_marked_on_every_page(outcome, mark):
+    run = made_up(events=[operator(n, "note", text="seen") for n in range(70)], outcome=outcome)
+    texts = pages(run)
+    assert len(texts) > 1
+    assert all(mark in text and "Completed" not in text and "SIMULATED" not in text for text in texts)
+
+
+def test_a_finished_real_run_has_no_mark():
+    assert compose(made_up(), 0).mark == ""
+
+
+def test_long_notes_and_tables_flow_over_pages_and_lose_nothing():
+    notes = " ".join(f"w{n}" for n in range(2500)) + "\n" + "Q" * 700
+    events = [operator(n, "note", text=f"n{n}") for n in range(150)]
+    document = compose(made_up(events=events, specimen={"notes": notes}), 0)
+    texts, heights = [], []
+    for page in PdfReader(io.BytesIO(to_pdf(document))).pages:
+        texts.append(page.extract_text(visitor_text=lambda t, _, at, *r: t.strip() and heights.append(at[5])))
+    whole = "\n".join(texts)
+    assert re.findall(r"\bw(\d+)", whole) == [str(n) for n in range(2500)]
+    assert re.findall(r"\bn(\d+)", whole) == [str(n) for n in range(150)]
+    assert whole.count("Q") == 700
+    assert min(heights) > 30  # points above the foot of the page
+    assert all("Detail" in text for text in texts if re.search(r"\bn\d", text))
+    assert all(f"Page {n} of {len(texts)}" in text for n, text in enumerate(texts, 1))
+
+
+def test_names_are_printed_in_embedded_fonts_and_nothing_vanishes():
+    run = made_up(specimen={"name": "Łódź Mu\u0308ller 試驗", "operator": "王喆", "notes": "한\x1b\u202e"})
+    reader = PdfReader(io.BytesIO(to_pdf(compose(run, 0))))
+    text = reader.pages[0].extract_text().replace("\0", "")  # as pypdf reads the Chinese font
+    assert "ŁódźMüller試驗" in text.replace(" ", "") and "王喆" in text
+    assert "[U+D55C][U+001B][U+202E]" in text
+    fonts = [font["/DescendantFonts"][0] for font in reader.pages[0]["/Resources"]["/Font"].values()]
+    assert all({"/FontFile2", "/FontFile3"} & set(font["/FontDescriptor"]) for font in fonts)
+    page = to_html(compose(run, 0)).decode()
+    font = TTFont(io.BytesIO(base64.b64decode(re.search(r"font/otf;base64,([^\"]+)", page)[1])))
+    assert set(map(ord, "試驗王喆")) <= set(font.getBestCmap())
+
+
+def test_a_channel_named_in_chinese_or_like_mathtext_is_drawn_with_no_glyph_missing(recwarn):
+    (picture,) = compose(made_up(channel("温度 $\\x$", "", [0, 1], [2, 3], role="")), 0).pictures
+    picture.figure.savefig(io.BytesIO(), format="svg")
+    label = picture.figure.axes[0].yaxis.label
+    assert label.get_text().strip() == "温度 $\\x$"
+    assert label.get_fontfamily() == ["DejaVu Sans", "Noto Sans SC"]
+    assert not [warning for warning in recwarn if "Glyph" in str(warning.message)]
+
+
+def test_a_long_record_keeps_its_peaks_and_gaps_and_starts_at_its_zero():
+    time = np.r_[np.arange(400_000), np.arange(500_000, 900_000)]
+    force = np.sin(time / 5e4)
+    force[:10], force[123_456], force[123_457:123_460], force[654_321] = 99, 7, np.nan, -5
+    gap = Event(500_000, "gap", "Outage", {"start_s": 399_999, "end_s": 500_000, "cause": "outage"})
+    (picture,) = plots.histories(made_up(channel("force", "kN", time, force, zero_s=9), events=[gap]))
+    days, drawn = picture.figure.axes[0].lines[0].get_data()
+    assert len(drawn) < 5000
+    assert (np.nanmax(drawn), np.nanmin(drawn)) == (7, -5)
+    breaks = np.flatnonzero(np.isnan(drawn))
+    assert days[breaks - 1] * 86400 == pytest.approx([123_456, 399_999], abs=0.01)
+    assert days[breaks + 1] * 86400 == pytest.approx([123_460, 500_000], abs=0.01)
+    assert "Gaps are shaded" in picture.caption
+
+
+@given(st.lists(st.one_of(st.none(), st.integers(-9, 9)), max_size=30))
+def test_a_line_joins_exactly_the_readings_that_are_neighbours(readings):
+    values = np.array(readings, float)
+    time, drawn = plots.trace(np.arange(len(values), dtype=float), [values], [])
+    assert drawn[np.isfinite(drawn)].tolist() == [value for value in readings if value is not None]
+    joined = time[:-1][np.isfinite(np.diff(time))]
+    assert joined.tolist() == np.flatnonzero(np.isfinite(np.diff(values))).tolist()
+
+
+def test_channels_that_the_procedure_left_idle_are_not_plotted():
+    names = (("force", "kN"), ("displacement", "mm"), ("rise", "mm"))
+    channels = [channel(name, unit, [0, 1, 2], [0, 1, 2]) for name, unit in names]
+    for step, expected in (("monitor", ["rise"]), ("pull", ["history", "force-displacement"])):
+        document = compose(made_up(*channels, events=stage(0, 2, "Go", step)), 0)
+        assert [picture.name for picture in document.pictures] == expected
+
+
+def test_jogs_fold_into_one_line_until_something_else_happens():
+    jogs = [operator(10 + n / 5, "jog", direction=1) for n in range(50)] + [operator(20, "jog", direction=0)]
+    later = [operator(30, "note", text="seated"), operator(40, "jog", direction=-1)]
+    refused = Event(40, "refused", "Not done (jog): no.", {"action": "jog"})
+    assert rows(
+        made_up(events=[*jogs, *later, refused, operator(41, "jog", "Wu", direction=1)]), "actions"
+    ) == [
+        ["00:00:10", "Li", "Jog", "51 commands until 00:00:20: pulling."],
+        ["00:00:30", "Li", "Note", "seated"],
+        ["00:00:40", "Li", "Jog", "1 command until 00:00:40: backing off. Not done (jog): no."],
+        ["00:00:41", "Wu", "Jog", "1 command until 00:00:41: pulling."],
+    ]
+
+
+def test_every_trouble_is_listed_even_of_a_kind_that_is_not_known():
+    gap = Event(
+        70, "gap", "No readings", {"start_s": 5, "end_s": 70, "cause": "cable", "channels": ["force"]}
+    )
+    others = [Event(80, kind, "It happened") for kind in ("trip", "alarm", "resumed", "earthquake")]
+    run = made_up(events=[gap, *others])
+    listed = rows(run, "alarms")
+    assert listed[0][2] == "No readings. From 00:00:05 to 00:01:10. Channels: force. Cause: cable."
+    assert [row[1] for row in listed] == ["Gap", "Trip", "Alarm", "Resumed", "Earthquake"]
+    assert dict(rows(run, "Summary"))["Gaps and alarms"] == "1 gap, 1 trip, 1 alarm"
+
+
+def test_only_a_pass_reads_as_a_pass():
+    events = [verdict("A", True), verdict("B", False), verdict("C", None), verdict("D", None, extended=True)]
+    listed = rows(made_up(events=events), "Verdicts")
+    assert listed[1][1:] == ["B", "1.25", "1.016", "mm", "FAILED", "The basis."]
+    assert [row[5] for row in listed] == ["Passed", "FAILED", "NOT JUDGED", "Not yet met"]
+    assert dict(rows(made_up(events=events[:1]), "Summary"))["Acceptance"].startswith("NOT JUDGED")
+    aborted = made_up(events=[verdict("All rules", True, overall=True)], outcome="aborted")
+    acceptance = dict(rows(aborted, "Summary"))["Acceptance"]
+    assert isinstance(acceptance, Alert) and "not completed" in acceptance
+
+
+def test_the_suction_is_that_at_the_greatest_peak_and_each_criterion_is_given():
+    first = stage(0, 5, "One", peak_force_kN=3.1, suction_at_peak_kPa=3.7, criterion="0.03 mm in 5 min")
+    run = made_up(events=first + stage(5, 9, "Two", peak_force_kN=2.0, suction_at_peak_kPa=9.0))
+    assert dict(rows(run, "Summary"))["Suction at the peak"] == "3.70 kPa"
+    assert rows(run, "Stages")[0][-1] == "stable; 0.03 mm in 5 min; suction at the peak 3.70 kPa"
+
+
+def test_a_calibration_that_ran_out_before_the_test_ended_is_flagged():
+    record = {"raw_unit": "V", "unit": "kN", "slope": 2.5, "serial": "S1", "date": "1969-01-01"}
+    cell = channel("force", "kN", [], [], instrument="cell")
+    run = made_up(cell, started_utc=0.0, calibrations={"force": record | {"due": "1970-01-01"}})
+    assert rows(run, "calibrations")[-1] == ["force", "2.5 kN per V", "S1", "1969-01-01", "1970-01-01"]
+    assert rows(replace(run, duration_s=90_000), "calibrations")[-1][-1] == "1970-01-01 OVERDUE"
+
+
+def test_a_fit_that_cannot_be_made_is_a_line_with_its_reason():
+    run = made_up(channel("force", "kN", [0], [1]), fits=("trilinear",))
+    (line,) = [block.text for block in blocks(run, "parameters") if isinstance(block, Paragraph)]
+    assert line.startswith("Not fitted: ") and "displacement" in line
+
+
+@pytest.mark.parametrize(
+    ("value", "interval", "expected"),
+    [
+        (25.07812, (25.0691, 25.0872), ("25.078", "25.069 to 25.087")),
+        (117.1, (104.2, 130.4), ("117", "104 to 130")),
+        (20.0, (3.0, float("inf")), ("20.0", "3.00 to no bound")),
+        (0.08000000001, None, ("0.08", "")),
+        (0.99998, None, ("1.0000", "")),
+        (88200.0, None, ("88200", "")),
+    ],
+)
+def test_an_estimate_has_the_digits_that_its_interval_supports(value, interval, expected):
+    assert estimate(value, interval) == expected
+
+
+def test_elapsed_time():
+    assert [elapsed(59.6), elapsed(12 * 86400 + 3723)] == ["00:01:00", "12 d 01:02:03"]
