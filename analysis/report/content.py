@@ -236,6 +236,7 @@ def _signatures(run: Run, written_utc: float, problems: Sequence[str]) -> Iterat
         [
             ("Specimen", run.header.specimen.get("name", "")),
             ("Outcome", _outcome(run)),
+            ("Acceptance", _acceptance(run)),
             ("Run file", run.path.name if run.path else ""),
             ("SHA-256 of the data", run.checksum or Alert("None: a run has one only when it has ended.")),
             ("Check", check),

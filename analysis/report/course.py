@@ -169,7 +169,7 @@ def _trouble(event: Event) -> Row:
         if data.get("start_s") is not None and data.get("end_s") is not None:
             text += f" From {elapsed(data['start_s'])} to {elapsed(data['end_s'])}."
         text += f" Channels: {', '.join(data.get('channels') or ['all'])}."
-        text += f" Cause: {sentence(data['cause'])}" if data.get("cause") else ""
+        text += f" Cause: {sentence(data['cause'])}" if data.get("cause", "") not in event.message else ""
     elif event.kind == "computer":
         text += f" {sentence(data['problem'])}"
     kind = event.kind.replace("_", " ").capitalize()

@@ -64,11 +64,10 @@ def trace(time: Floats, series: Sequence[Floats], gaps: Sequence[tuple[float, fl
     good = np.flatnonzero(np.all([np.isfinite(values) for values in series], axis=0))
     # The reading before each break: one that is followed by a bad one, or by a gap without any.
     before = np.diff(good, append=len(time)) > 1
-    for start, end in gaps:
-        place = int(np.searchsorted(time[good], (start + end) / 2))
-        inside = np.searchsorted(time[good], end) - np.searchsorted(time[good], start, "right")
-        if 0 < place < len(good) and inside <= 0:
-            before[place - 1] = True
+    start, end = np.array(gaps).reshape(-1, 2).T
+    after = np.searchsorted(time[good], start, "right")
+    empty = np.searchsorted(time[good], end) <= after
+    before[after[empty & (after > 0)] - 1] = True
     kept = thin(*(values[good] for values in series))
     edges = np.flatnonzero(before[:-1])
     if len(edges) < len(kept) / 4 or len(kept) == len(good):

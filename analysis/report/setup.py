@@ -18,7 +18,7 @@ from analysis.report.document import (
     table,
 )
 from analysis.report.wording import moment, number, quantity, sentence
-from daq.records import ACTUATOR_FAULT
+from daq.records import ACTUATOR_STATUS
 from daq.runs.model import Channel, Run
 
 _SPECIMEN = {
@@ -133,7 +133,7 @@ def instruments(run: Run) -> Iterator[Block]:
     measured = {
         name: c
         for name, c in run.channels.items()
-        if (c.info.instrument or c.info.typed) and c.info.role != "output" and name != ACTUATOR_FAULT
+        if (c.info.instrument or c.info.typed) and c.info.role != "output" and name != ACTUATOR_STATUS
     }
     if not measured:
         yield Paragraph("The run has no record of its instruments or their calibrations.")
