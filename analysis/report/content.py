@@ -102,6 +102,9 @@ def _notices(run: Run, problems: Sequence[str]) -> Iterator[Notice]:
     if run.outcome != "completed":
         lead, text = _UNFINISHED[run.outcome]
         yield Notice(text, lead, grave=True)
+    for note in run.header.source.get("notes", ()):
+        if note.startswith("The run was not complete"):  # all that an import keeps of an export's outcome
+            yield Notice(note, "NOT COMPLETED", grave=True)
     if problems:
         more = len(problems) - MOST_PROBLEMS_SHOWN
         lines = [*problems[:MOST_PROBLEMS_SHOWN], *([f"and {more} more"] if more > 0 else [])]
@@ -113,7 +116,7 @@ def _outcome(run: Run) -> str:
     if run.outcome != "completed":
         return Alert(sentence(": ".join(filter(None, (_UNFINISHED[run.outcome][0], run.reason)))))
     if run.header.source:
-        return "Imported from a file. How the test ended is not on record here."
+        return "Imported from a file, without a record of how the test went."
     return f"Completed. {sentence(run.reason)}".rstrip()
 
 

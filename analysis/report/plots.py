@@ -65,7 +65,7 @@ def trace(time: Floats, series: Sequence[Floats], gaps: Sequence[tuple[float, fl
     # The reading before each break: one that is followed by a bad one, or by a gap without any.
     before = np.diff(good, append=len(time)) > 1
     start, end = np.array(gaps).reshape(-1, 2).T
-    after = np.searchsorted(time[good], start, "right")
+    after = np.asarray(np.searchsorted(time[good], start, "right"))
     empty = np.searchsorted(time[good], end) <= after
     before[after[empty & (after > 0)] - 1] = True
     kept = thin(*(values[good] for values in series))

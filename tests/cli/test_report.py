@@ -114,6 +114,13 @@ def test_a_live_run_and_then_the_same_interrupted(cli, tmp_path):
     assert Page(tmp_path / "stopped.html").after("SHA-256 of the data").startswith("None")
 
 
+def test_an_unfinished_run_is_still_marked_after_export_and_import(cli, tmp_path):
+    assert cli("export", recorded.interrupted_run(tmp_path / "a.h5"), "--out", tmp_path / "a.csv").code == 0
+    assert cli("import", tmp_path / "a.csv", "--out", tmp_path / "b.h5").code == 0
+    result = cli("report", tmp_path / "b.h5", "--out", tmp_path / "b.html", "--json")
+    assert result.json["marks"] == ["SIMULATED", "NOT COMPLETED"]
+
+
 def test_a_changed_file_is_marked(cli, imported, tmp_path):
     changed = shutil.copy(imported, tmp_path / "changed.h5")
     with h5py.File(changed, "r+") as file:
