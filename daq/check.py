@@ -11,7 +11,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from daq.clock import Clock
-from daq.records import ACTUATOR_FAULT, ChannelInfo, Quality
+from daq.records import ACTUATOR_STATUS, ChannelInfo, Quality
 from daq.rig.model import Rig
 from daq.scanning.scanner import Scanner
 
@@ -56,6 +56,7 @@ class BenchReport:
     channels: dict[str, ChannelCheck]
     problems: list[str]  # each starts with the instrument's name
     warnings: list[str]
+    drive: str | None  # the actuator's state in words, if it has one that answers
 
 
 class _Row(NamedTuple):
@@ -138,21 +139,20 @@ class Listener:
             if info.instrument and info.range and (noise := channels[info.name].noise)
             if noise > NOISY * (info.range[1] - info.range[0])
         ]
-        return BenchReport(
-            rig.name,
-            channels,
-            problems,
-            [*rig.warnings(today), *self._warnings.values(), *noisy, *self._drive_errors()],
-        )
+        drive, errors = self._drive()
+        warnings = [*rig.warnings(today), *self._warnings.values(), *noisy, *errors]
+        return BenchReport(rig.name, channels, problems, warnings, drive)
 
-    def _drive_errors(self) -> list[str]:
-        rows = self._rows.get(ACTUATOR_FAULT)
+    def _drive(self) -> tuple[str | None, list[str]]:
+        """An idle drive has bits set too: its watchdog has run out, and it is in safe start."""
+        rows = self._rows.get(ACTUATOR_STATUS)
         if not rows or rows[-1].quality != Quality.GOOD:
-            return []
-        motor = self._rig.instruments[self._rig.measured[ACTUATOR_FAULT].info.instrument]
+            return None, []
+        motor = self._rig.instruments[self._rig.measured[ACTUATOR_STATUS].info.instrument]
         meanings = _DRIVE_ERRORS.get(motor.settings.driver, {})
         bits = int(rows[-1].value)
-        return [f"{motor.name} will not move: {text}" for bit, text in meanings.items() if bits >> bit & 1]
+        errors = [f"{motor.name} will not move: {text}" for bit, text in meanings.items() if bits >> bit & 1]
+        return "cannot move" if errors else "idle" if bits else "ready to move", errors
 
     def _channel(self, info: ChannelInfo, averaged: bool) -> ChannelCheck:
         rows = self._rows[info.name]

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 # Channels that every rig with an actuator has, without the rig file naming them.
 ACTUATOR_POSITION = "actuator_position"  # mm, pulling positive
-ACTUATOR_FAULT = "actuator_fault"  # the drive's error bits; 0 when it is ready to move
+ACTUATOR_STATUS = "actuator_status"  # the drive's error bits; 0 when it is ready to move
 
 
 class Quality(IntEnum):

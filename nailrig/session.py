@@ -61,7 +61,7 @@ def start_run(
         raise NailrigError(
             f"{out.parent}: only {free:.0f} MB is free, and a run needs {rig.limits.disk.min:g} MB"
         )
-    simulated = Simulation(rig, simulation, speed) if simulation else None
+    simulated = Simulation(plan, rig, simulation, speed) if simulation else None
     clock: Clock = simulated.clock if simulated else SystemClock()
     scanner = simulated.scanner if simulated else real_scanner(rig, clock)
     with ExitStack() as stack:
@@ -125,7 +125,7 @@ def resume_run(
     simulated = None
     if options := header.settings["simulation"]:
         simulated = Simulation(
-            rig, SimulationOptions(**options), speed, start_s, (header.started_utc or 0.0) + start_s
+            plan, rig, SimulationOptions(**options), speed, start_s, (header.started_utc or 0.0) + start_s
         )
         if saved is not None:
             simulated.world.restore(saved["attendant"])

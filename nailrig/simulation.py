@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from controllers.loop import Attendant
+from controllers.procedure.planned import Plan
+from controllers.procedure.schema import MonitorStep
 from controllers.remote.server import Request
 from controllers.remote.status import Status
+from controllers.sequencer.machine import progress
 from controllers.sequencer.state import State
 from controllers.sequencer.turn import visible_prompt
 from daq.clock import VirtualClock
@@ -18,6 +21,9 @@ from nailrig.bench import simulated_scanner
 from simulators.mishaps import split_mishaps
 from simulators.operator import NAME, Operator
 from simulators.specimens import build_world
+
+_WINDOWS_TO_SETTLE = 100
+_LOADING_MM = 100.0  # more than an actuator travels to find a load
 
 
 def parse_speed(text: str) -> float:
@@ -39,16 +45,30 @@ class SimulationOptions:
     ask: bool = False  # prompts are left to a person
 
 
+def _longest_likely_s(plan: Plan, state: State) -> float:
+    """How long the present step may reasonably take, by its own clock."""
+    step, spec = plan.steps[state.index], plan.steps[state.index].spec
+    if step.load and state.step.load.reached_s is None:
+        return _LOADING_MM / step.speed_mm_s if step.moves else 0.0
+    if spec.max_duration or step.kind == "pull":
+        return math.inf
+    longest = max(spec.min_duration, state.step.duration_s or 0.0)
+    if step.criterion and isinstance(spec, MonitorStep) and spec.ends_by != "duration":
+        longest += step.criterion.patience_s + _WINDOWS_TO_SETTLE * step.criterion.window_s
+    return longest
+
+
 class Simulation(Attendant):
     def __init__(
         self,
+        plan: Plan,
         rig: Rig,
         options: SimulationOptions,
         speed: float,
         start_s: float = 0.0,
         utc: float | None = None,
     ) -> None:
-        self._ask, self._speed = options.ask, speed
+        self._plan, self._ask, self._speed = plan, options.ask, speed
         self.clock = VirtualClock(start_s, speed, utc)
         gauges = [channel.name for channel in rig.channels if channel.role in ("head_gauge", "displacement")]
         mishaps, faults = split_mishaps(options.faults, gauges)
@@ -76,6 +96,9 @@ class Simulation(Attendant):
             command = self._operator.after_trip(now - state.guard.tripped_s)
         elif not for_a_person and shown:
             command = self._operator.answer(now, shown[1])
+        if not (command or for_a_person or self._ask):
+            overdue_s = state.step.clock_s - _longest_likely_s(self._plan, state)
+            command = self._operator.when_overdue(overdue_s, lambda: progress(self._plan, state).text)
         return [(command[0], command[1] | {"who": NAME})] if command else ()
 
     def intercept(self, request: Request, state: State) -> str | None:

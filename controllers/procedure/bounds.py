@@ -8,13 +8,16 @@ from daq.errors import InputError
 from daq.rig.equipment import LengthLimit, Limits, SilenceLimit
 from daq.rig.model import Rig
 
+PATIENT_SILENCE = SilenceLimit.model_validate(
+    {"max": "60 s", "action": "alarm"}
+)  # where no motor is at stake
+
 
 def effective_limits(rig: Rig) -> Limits:
     """The rig's limits, with those that no run goes without."""
     limits = rig.limits
     if rig.actuator is None:
-        silence = SilenceLimit.model_validate({"max": "60 s", "action": "alarm"})
-        return limits.model_copy(update={"silence": limits.silence or silence})
+        return limits.model_copy(update={"silence": limits.silence or PATIENT_SILENCE})
     for key, limit in limits:
         if key != "disk" and limit is not None and limit.action == "alarm":
             raise InputError(

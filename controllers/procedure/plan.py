@@ -10,7 +10,7 @@ from controllers.procedure.weights import Hanger
 from daq import units
 from daq.configfile import suggest
 from daq.errors import InputError
-from daq.records import ACTUATOR_FAULT, ACTUATOR_POSITION
+from daq.records import ACTUATOR_POSITION, ACTUATOR_STATUS
 from daq.rig.file import parse_rig
 from daq.rig.model import Rig
 from daq.runs.model import RunHeader
@@ -30,7 +30,7 @@ def make_plan(procedure: Procedure, rig: Rig) -> Plan:
             warnings += check_bounds(steps[-1], rig, limits)
         except InputError as error:
             raise InputError(f"{procedure.file}: {listed.key}: {error}") from None
-    followed = {FORCE, DISPLACEMENT, SUCTION, ACTUATOR_POSITION, ACTUATOR_FAULT, *rig.outputs}
+    followed = {FORCE, DISPLACEMENT, SUCTION, ACTUATOR_POSITION, ACTUATOR_STATUS, *rig.outputs}
     followed.update(name for step in steps for name in (*step.gauges, *step.depends_on))
     return Plan(
         procedure,
@@ -69,7 +69,8 @@ class _Planner:
         )
         self._hanger = Hanger(rig.weights) if rig.weights else None
         self._load_kN = 0.0
-        self._head_zeroed = False
+        self._zeroed: set[str] = set()
+        self._pulled_to_mm = 0.0
 
     def plan(self, listed: ListedStep) -> PlannedStep:
         spec, cycle = listed.step, listed.cycle
@@ -115,8 +116,11 @@ class _Planner:
             raise InputError(f"needs an actuator, which the rig {self._rig.name} lacks")
         if self.typed & {FORCE, DISPLACEMENT}:
             raise InputError("an actuator cannot be controlled from typed readings")
-        if not self._head_zeroed:
-            raise InputError("the actuator needs a zero of displacement in an earlier step")
+        self._need_zero("the actuator")
+
+    def _need_zero(self, what: str) -> None:
+        if not self._zeroed.issuperset(self._head_gauges()):
+            raise InputError(f"{what} needs a zero of displacement in an earlier step")
 
     def _zero(self, spec: ZeroStep, cycle: int | None) -> PlannedStep:
         gauges = self._resolve(spec.channels)
@@ -124,7 +128,14 @@ class _Planner:
             if self.channels[name].role in ("actuator", "output"):
                 raise InputError(f"channels: {name} is not a sensor, and cannot be zeroed")
         affected = tuple(name for name in self.channels if set(self._leaves([name])) & set(gauges))
-        self._head_zeroed |= DISPLACEMENT in affected
+        if FORCE in affected and self._load_kN:
+            raise InputError(
+                f"channels: force would be zeroed with {self._load_kN:g} kN on; "
+                'take that off first, by a hold with load = "0 kN"'
+            )
+        self._zeroed.update(gauges)
+        if DISPLACEMENT in affected:
+            self._pulled_to_mm = 0.0
         return PlannedStep(
             spec, spec.name or "Zero", cycle, gauges=gauges, affected=affected, depends_on=gauges
         )
@@ -132,6 +143,11 @@ class _Planner:
     def _pull(self, spec: PullStep, cycle: int | None) -> PlannedStep:
         gauges = self._head_gauges()
         self._need_actuator()
+        if spec.to <= self._pulled_to_mm:
+            raise InputError(
+                f"to: it counts from the zero, and an earlier pull has reached {self._pulled_to_mm:g} mm"
+            )
+        self._pulled_to_mm = spec.to
         name = spec.name or f"Pull to {spec.to:g} mm"
         return PlannedStep(
             spec, name, cycle, gauges=gauges, depends_on=(FORCE, DISPLACEMENT), speed_mm_s=spec.rate
@@ -157,7 +173,9 @@ class _Planner:
         speed = 0.0
         if load.by == "actuator":
             self._need_actuator()
-            speed = spec.rate or DEFAULT_LOADING_MM_S
+            speed, self._pulled_to_mm = spec.rate or DEFAULT_LOADING_MM_S, 0.0
+        if spec.failure.movement or any(check.rule == "stretch" for check in spec.checks):
+            self._need_zero("failure.movement" if spec.failure.movement else "the stretch rule")
         gauges = tuple(dict.fromkeys((*head, *(criterion.gauges if criterion else ()))))
         return PlannedStep(
             spec,
@@ -213,8 +231,6 @@ class _Planner:
         if spec.duration and (spec.checks or DISPLACEMENT in self.typed):
             times.add(spec.duration)
         longest = max([spec.duration or 0.0, *(check.extend_to or 0.0 for check in spec.checks)])
-        if spec.checks and spec.ends_by != "duration":
-            raise InputError("checks: acceptance rules need a hold that ends by its duration")
         for check in spec.checks:
             times.update(time for time in (check.start, check.end, check.extend_to) if time is not None)
             specimen = self._procedure.heading.specimen

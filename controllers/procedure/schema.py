@@ -158,6 +158,16 @@ class HoldStep(MonitorStep):
     failure: Failure = Failure()
     checks: tuple[Check, ...] = ()
 
+    @model_validator(mode="after")
+    def _can_be_judged(self) -> Self:
+        if self.checks and self.ends_by != "duration":
+            raise ValueError("checks: acceptance rules need a hold that ends by its duration")
+        duration, ends = self.duration or 0.0, [check.end or 0.0 for check in self.checks]
+        for check in self.checks:
+            if check.extend_to and not any(duration < end <= check.extend_to for end in ends):
+                raise ValueError("checks: extend_to needs a creep rule that ends within the extension")
+        return self
+
 
 class Repeat(Settings):
     do: str

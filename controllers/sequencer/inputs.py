@@ -79,7 +79,7 @@ def _abort(turn: Turn, data: dict[str, Any]) -> str:
 def _skip(turn: Turn, data: dict[str, Any]) -> str:
     if turn.step.kind == "zero":
         raise _Refusal("A zero cannot be skipped: later steps and the limits count from it.")
-    turn.finish_step(f"skipped by {data['who']}")
+    turn.finish_step(f"skipped by {data['who']}", skipped=True)
     return f"Skipped: {turn.step.name}."
 
 

@@ -133,7 +133,8 @@ def _note_figures(turn: Turn) -> None:
     step, tracks = turn.state.step, turn.state.tracks
     if turn.step.kind in ("prompt", "zero"):
         return
-    for name in (DISPLACEMENT, *turn.step.gauges):
+    # A gauge that is first read with the load already on cannot say what the load did.
+    for name in (DISPLACEMENT, *turn.step.gauges) if step.load.reached_s is None else ():
         if name not in step.baseline and name in tracks and (value := tracks[name].value) is not None:
             step.baseline[name] = value
     force = turn.value(FORCE)
@@ -182,14 +183,22 @@ def _end_step(turn: Turn) -> None:
         figures["peak_force_kN"] = step.peak.force_kN
         if SUCTION in state.tracks:
             figures["suction_at_peak_kPa"] = step.peak.suction_kPa
-    state.last_movement = {}
     if turn.step.kind == "hold":
-        figures |= hold.conclude(turn, failed=own.get("failed", False))
+        figures |= hold.conclude(turn, own.get("failed", False), own.get("skipped", False))
+    elif turn.step.kind == "pull":
+        state.last_movement = {}
+    elif _is_unconfirmed(turn):
+        turn.stop_motion()
     turn.emit("stage_end", f"{turn.step.name}: {reason}.", reason=reason, **figures, **own)
     state.prompts = {topic: asked for topic, asked in state.prompts.items() if topic == "jump"}
     for key in [key for key in state.alarms if key.startswith("step:")]:
         turn.clear(key)
     turn.speed_mm_s = 0.0
+
+
+def _is_unconfirmed(turn: Turn) -> bool:
+    """At a prompt hands are in the rig, whatever was allowed before it and however it ends."""
+    return turn.step.kind == "prompt" and "step" in turn.state.prompts
 
 
 def _end_run(turn: Turn, outcome: str, reason: str) -> None:
@@ -224,7 +233,8 @@ def _demand(turn: Turn, answers: list[tuple[bool, str]]) -> Demand:
     speed = 0.0 if held_up else turn.speed_mm_s
     if motor.jog:
         speed = _jog_speed(turn)
-    if not motor.jog and (state.mode != "running" or not plan.needs_motion(state.index)):
+    standing = state.mode != "running" or _is_unconfirmed(turn)
+    if not motor.jog and (standing or not plan.needs_motion(state.index)):
         turn.stop_motion()
     most = plan.actuator.max_speed if plan.actuator and motor.ready else 0.0
     if motor.speed_mm_s:

@@ -53,7 +53,9 @@ class LoadState:
     confirmed_s: float | None = None
     challenged_kN: float | None = None
     off_load_s: float = 0.0
+    unknown_s: float = 0.0  # for which the load cell gave no reading
     loaded_mm: float | None = None  # where the head last stood with the load on
+    no_pullout: bool = False  # the operator's word on the present fall of load
     dropped_s: float | None = None
     failing: int = 0  # readings in a row that show failure
 
@@ -82,6 +84,8 @@ class StepState:
     baseline: dict[str, float] = field(default_factory=dict)
     windows: dict[str, Window] = field(default_factory=dict)
     moved: list[str] = field(default_factory=list)  # gauges that have shown the onset
+    # By gauge: its value, and how far it had ranged in the window when it took that value.
+    last_change: dict[str, tuple[float, float]] = field(default_factory=dict)
     stable: int = 0  # readings in a row that meet the criterion
     ask_after_s: float = 0.0
     called_s: float = 0.0  # when typed gauges were last called for
@@ -117,6 +121,7 @@ class MotorState:
     origin_mm: float | None = None
     stroke_mm: float = 0.0
     following: Following | None = None
+    same_force: tuple[float, float] | None = None  # a reading, and where the head was when it first came
 
 
 @dataclass

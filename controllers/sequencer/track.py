@@ -44,6 +44,9 @@ class Track:
             self.marks = [*self.marks[-1:], (now, self.value)]
         self.count += 1
 
+    def is_read_since(self, time_s: float | None) -> bool:
+        return time_s is not None and self.good_s is not None and self.good_s >= time_s
+
     @property
     def current(self) -> float | None:
         """The value, unless the channel has since failed."""

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from controllers.procedure.planned import Plan, PlannedStep
+from controllers.procedure.planned import DISPLACEMENT, Plan, PlannedStep
 from controllers.sequencer.state import Alarm, Prompt, State
 from daq.records import Event, Level
 
 # Several prompts can be open at once. The operator sees the first of these.
-TOPICS = ("jump", "motion", "overtime", "unmoved", "reading", "step")
+TOPICS = ("jump", "motion", "fallen", "overtime", "unmoved", "reading", "step")
 GO_ON, WAIT, END = "go on", "wait", "end"
 
 
@@ -81,14 +81,23 @@ class Turn:
 
     def has_reading(self, gauges: tuple[str, ...], since_s: float, when: str) -> bool:
         """Whether every typed one of these has been read since then. If not, the next is called for."""
-        for name in gauges:
-            channel = self.plan.channels[name]
-            good_s = self.state.tracks[name].good_s
-            if channel.typed and (good_s is None or good_s < since_s):
-                if "reading" not in self.state.prompts:
-                    self.ask("reading", "reading", f"Read {name} ({channel.unit}) {when}.", channel=name)
-                return False
-        return True
+        channels, tracks = self.plan.channels, self.state.tracks
+        wanted = [name for name in gauges if channels[name].typed and not tracks[name].is_read_since(since_s)]
+        pair = channels[DISPLACEMENT].sources if DISPLACEMENT in self.plan.typed else ()
+        if (
+            not wanted
+            and pair
+            and set(pair) <= set(gauges)
+            and not tracks[DISPLACEMENT].is_read_since(since_s)
+        ):
+            # They were typed too far apart to make a mean, so the oldest is read again.
+            wanted = sorted(
+                (name for name in pair if channels[name].typed), key=lambda n: tracks[n].good_s or 0
+            )
+        if wanted and "reading" not in self.state.prompts:
+            name = wanted[0]
+            self.ask("reading", "reading", f"Read {name} ({channels[name].unit}) {when}.", channel=name)
+        return not wanted
 
     def alarm(self, key: str, message: str, level: Level = "alarm", kind: str = "", /, **data: Any) -> None:
         """Raised once, until it has cleared or grows worse."""
@@ -100,6 +109,9 @@ class Turn:
             return
         self.state.alarms[key] = Alarm(level, message)
         self.emit(kind or level, message, level, key=key, **data)
+
+    def is_raised(self, key: str) -> bool:
+        return key in self.state.alarms and self.state.alarms[key].active
 
     def clear(self, key: str) -> None:
         known = self.state.alarms.get(key)

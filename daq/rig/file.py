@@ -16,7 +16,7 @@ from daq.drivers.registry import find_driver
 from daq.errors import InputError
 from daq.examples import find_config
 from daq.links.settings import LinkSettings
-from daq.records import ACTUATOR_FAULT, ACTUATOR_POSITION, ChannelInfo
+from daq.records import ACTUATOR_POSITION, ACTUATOR_STATUS, ChannelInfo
 from daq.rig.channels import ChannelReader, DerivedTable
 from daq.rig.equipment import (
     ActuatorSettings,
@@ -136,7 +136,7 @@ class _Builder:
         )
 
     def _check_names(self) -> None:
-        taken = {ACTUATOR_POSITION, ACTUATOR_FAULT}
+        taken = {ACTUATOR_POSITION, ACTUATOR_STATUS}
         for group in ("links", "instruments", "channels", "outputs"):
             for name in getattr(self._tables, group):
                 with self._at(group):
@@ -263,7 +263,7 @@ class _Builder:
             raise ValueError("jog_speed is more than max_speed")
         source = InputSettings()
         position = motor.driver.signal(motor.settings, source)
-        for name, signal in ((ACTUATOR_POSITION, position), (ACTUATOR_FAULT, Signal("", 1.0))):
+        for name, signal in ((ACTUATOR_POSITION, position), (ACTUATOR_STATUS, Signal("", 1.0))):
             info = ChannelInfo(
                 name, signal.unit, "actuator", instrument=motor.name, resolution=signal.resolution
             )

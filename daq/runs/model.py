@@ -186,6 +186,8 @@ def stages_from(events: tuple[Event, ...] | list[Event]) -> list[Stage]:
             stages.append(
                 Stage(data["name"], data["step"], event.time, None, None, data.get("load_kN"), data)
             )
+        elif event.kind == "load_reached" and stages:  # the operator may have accepted another load
+            stages[-1] = replace(stages[-1], load_kN=data.get("load_kN", stages[-1].load_kN))
         elif event.kind == "stage_end" and stages:
             begun = stages[-1]
             stages[-1] = replace(begun, end_s=event.time, reason=data["reason"], figures=begun.figures | data)

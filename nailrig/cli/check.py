@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from daq.errors import InputError
-from daq.records import ACTUATOR_FAULT
+from daq.records import ACTUATOR_STATUS
 from nailrig.cli.options import BrokerOption, NotifyOption
 from nailrig.cli.output import JsonFlag, print_json, print_table, printable, tell
 from nailrig.cli.results import positive_quantity
@@ -131,8 +131,8 @@ def _rows(report: "BenchReport") -> list[list[str]]:
     def row(name: str, channel: "ChannelCheck") -> list[str]:
         same = channel.raw_unit is None or (channel.raw, channel.raw_unit) == (channel.value, channel.unit)
         value = _quantity(channel.value, channel.unit, 5)
-        if name == ACTUATOR_FAULT and channel.value is not None:
-            value = f"stopped ({int(channel.value):#x})" if channel.value else "ready"
+        if name == ACTUATOR_STATUS:
+            value = report.drive or ""
         return [
             name,
             value,

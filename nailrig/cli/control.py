@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from controllers.remote.client import send
+from controllers.remote.client import read_status, send
 from nailrig.cli.options import RunArgument
 from nailrig.cli.output import JsonFlag, print_json, printable
 
@@ -84,7 +84,10 @@ def confirm(
       nailrig confirm live.h5
       nailrig abort live.h5
     """
-    _give(run, "confirm", who, as_json, choice=" ".join(choice or []))
+    # Named, so that of two people who answer at once the second does not confirm the next prompt unseen.
+    status = read_status(run)
+    prompt = status["prompt"]["id"] if status and status["prompt"] else None
+    _give(run, "confirm", who, as_json, choice=" ".join(choice or []), prompt=prompt)
 
 
 def enter(

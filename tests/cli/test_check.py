@@ -114,7 +114,9 @@ def test_warnings_do_not_fail_it(cli, tmp_path):
 
 
 def test_a_motor_without_power_is_pointed_out(cli, monkeypatch):
+    assert " idle " in cli("check", "element-frame", "--simulate").out
     monkeypatch.setattr("daq.drivers.tic.Tic.read", lambda driver: [0.0, float(0b1100_0100)])
+    assert " cannot move " in cli("check", "element-frame", "--simulate").out
     assert checked(cli, "element-frame").json["warnings"] == [
         "motor will not move: its supply is low or off. Switch the motor's power on"
     ]

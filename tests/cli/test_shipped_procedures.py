@@ -129,6 +129,25 @@ def test_a_fault_in_mid_pull_stops_the_motor_and_recording_goes_on(simulated, cl
     assert cli("verify", run.path).code == 0
 
 
+@pytest.mark.parametrize("fault", ["silence:load_cell@0s", "stuck:force@100s"])
+def test_a_simulation_that_is_getting_nowhere_ends(simulated, fault):
+    run = simulated("fhwa-proof", "--fault", fault, code=1)
+    assert "getting nowhere" in run.reason
+    assert run.duration_s < 1.1 * HOUR
+
+
+def test_a_rig_with_a_typed_force_and_two_typed_gauges_finds_the_failure(simulated, tmp_path):
+    gauge = 'role = "head_gauge"\ntyped = true\nresolution = "0.01 mm"\n'
+    rig = tmp_path / "typed.toml"
+    rig.write_text(
+        '[scan]\nfastest = "1 s"\n[simulation]\nspecimen = "field-nail"\n'
+        '[channels.force]\ntyped = true\nresolution = "0.1 kN"\n'
+        f'[channels.a]\n{gauge}[channels.b]\n{gauge}[channels.displacement]\nderive = "mean"\nof = ["a", "b"]'
+    )
+    run = simulated("staged-pullout", "--rig", str(rig), "--set", "loads=60 kN, 80 kN, 100 kN, 120 kN")
+    assert run.reason.startswith("The specimen failed at 120 kN")
+
+
 def test_verify_says_where_a_value_was_changed(simulated, cli, tmp_path):
     changed = tmp_path / "changed.h5"
     changed.write_bytes(simulated("staged-pullout").path.read_bytes())

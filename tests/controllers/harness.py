@@ -10,7 +10,7 @@ from controllers.procedure.plan import make_plan
 from controllers.sequencer.machine import advance, initial_state
 from controllers.sequencer.state import restore_state, save_state
 from controllers.sequencer.turn import visible_prompt
-from daq.records import ACTUATOR_FAULT, ACTUATOR_POSITION, Quality, Scan
+from daq.records import ACTUATOR_POSITION, ACTUATOR_STATUS, Quality, Scan
 from daq.rig.file import load_rig
 
 rig_named = cache(load_rig)
@@ -75,7 +75,7 @@ class Harness:
             # A real drive's watchdog stops it after a second.
             self.true[ACTUATOR_POSITION] += self.speed * min(elapsed, 1.0)
             armed = self.demands and self.demand.speed_mm_s is not None
-            self.true[ACTUATOR_FAULT] = self.drive_error or (0 if armed else 128)
+            self.true[ACTUATOR_STATUS] = self.drive_error or (0 if armed else 128)
         for output in self.plan.outputs:
             self.true[output] = float(bool(self.demands) and output in self.demand.outputs)
         if self.physics:

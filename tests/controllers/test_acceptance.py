@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+from daq.records import Quality
 from tests.controllers.harness import Harness
 
 
@@ -22,7 +23,7 @@ def technician(rig, creep, elastic_mm_per_kN=0.05, capacity=math.inf, absent=lam
             rig.give("enter", value=round(2 + elastic_mm_per_kN * force + crept, 2))
             rig.run(4)
         else:
-            rig.give("confirm")
+            rig.give("confirm", choice="pulled out" if prompt.choices else "")
     return {event.data["rule"]: event.data for event in rig.of_kind("verdict")}
 
 
@@ -79,3 +80,43 @@ def test_a_missed_reading_is_not_made_up_and_gives_no_verdict():
     assert verdicts["Creep from minute 1 to 10"]["passed"] is None
     assert verdicts["Creep from minute 6 to 60"]["passed"] is True
     assert verdicts["All rules"]["passed"] is None
+
+
+def test_a_dial_that_counts_down_passes_no_rule_of_movement():
+    rig = Harness("fhwa-verification", "field-jack")
+    verdicts = technician(rig, per_log_cycle(-3.0), elastic_mm_per_kN=-0.05)
+    assert [rule for rule, verdict in verdicts.items() if verdict["passed"] is not None] == ["No pull-out"]
+
+
+def test_a_dial_that_ignores_the_load_passes_no_creep_rule():
+    verdicts = technician(Harness("fhwa-proof", "field-jack"), per_log_cycle(0.0), elastic_mm_per_kN=0.0)
+    assert [rule for rule, verdict in verdicts.items() if verdict["passed"] is not None] == ["No pull-out"]
+
+
+@pytest.mark.parametrize("lost", [False, True])
+def test_no_verdict_rests_on_a_load_that_sagged_or_was_not_seen(lost):
+    def physics(rig):
+        rig.bad.clear()
+        if "Creep test" in rig.step.name and rig.state.step.load.reached_s is not None:
+            rig.true["force"] = 81.0
+            rig.bad.update({"force": Quality.NO_ANSWER} if lost else {})
+
+    verdicts = technician(Harness("fhwa-proof", "field-jack", physics), per_log_cycle(0.1))
+    assert {verdict["passed"] for verdict in verdicts.values()} == {None}
+
+
+def test_a_leaking_jack_is_a_question_and_not_a_pull_out():
+    rig = Harness("fhwa-proof", "field-jack").reach("hold")
+    rig.load(2.25, 0.0)
+    while rig.step.load_kN is None or rig.step.load_kN < 3:
+        rig.give("enter", value=0.0) if rig.prompt else rig.scan()
+    rig.load(15.3, 0.0)
+    rig.true["force"] = 10.0
+    rig.run(5)
+    rig.give("enter", value=0.5)
+    rig.run(10)
+    assert rig.prompt.choices == ["pulled out", "still holds"]
+    assert rig.give("confirm", choice="still holds")
+    rig.run(10)
+    assert (rig.ended, rig.prompt) == (False, None)
+    assert rig.of_kind("stage_end")[2].data["movement_mm"] is None  # the dial was first read under load

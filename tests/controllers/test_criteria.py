@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from controllers.sequencer.machine import progress
 from controllers.sequencer.window import Window
 from daq.records import Quality
-from tests.controllers.harness import Harness
+from daq.runs.model import stages_from
+from tests.controllers.harness import ZERO, Harness
 
 HOUR = 3600.0
 
@@ -115,6 +116,61 @@ def test_the_doubling_rule_means_nothing_in_the_noise_or_on_one_gauge_or_for_a_s
     assert not rig.ended
 
 
+def test_too_many_weights_do_not_fail_a_sound_specimen():
+    rig = staged()
+    hold_through(rig, 0.05, 0.16)
+    rig.load(0.20, 0.64)
+    assert not rig.ended
+    rig.set_head(0.16 + 6.1 * 0.16)
+    rig.run(10)
+    assert rig.state.reason.startswith("The specimen failed before it had held 0.1 kN")
+
+
+@pytest.mark.parametrize("skipped", [False, True])
+def test_a_step_that_was_cut_short_or_too_light_is_no_yardstick(skipped):
+    rig = staged()
+    rig.load(0.05 if skipped else 0.025, 0.08)
+    assert rig.give("skip") if skipped else rig.give("confirm", choice="accept")
+    rig.run(HOUR, lambda: rig.step.load_kN > 0.05)
+    hold_through(rig, 0.10, 0.32)
+    assert (rig.ended, rig.step.load_kN) == (False, 0.15)
+
+
+def test_a_prompt_between_two_holds_leaves_the_doubling_rule_in_force():
+    hold = '[[steps]]\ndo="hold"\nload="{} kN"\nduration="10 s"\nfailure={{movement_ratio=2}}\n'
+    text = ZERO + hold.format(0.05) + '[[steps]]\ndo="prompt"\ntext="Photograph"\n' + hold.format(0.1)
+    rig = Harness(text, "model-box").reach("hold")
+    hold_through(rig, 0.05, 0.16)
+    rig.reach("hold").load(0.1, 0.6)
+    rig.run(5)
+    assert rig.of_kind("stage_end")[-1].data["failed"]
+
+
+@pytest.mark.parametrize(("twin_mm", "fails"), [(0.2, False), (0.0, True)])
+def test_a_gauge_that_runs_away_fails_the_specimen_only_if_its_twin_is_dead(twin_mm, fails):
+    rig = Harness("creep", "creep-frame").reach("hold")
+    rig.load(1.75, twin_mm)
+    rig.true["gauge_1"] = 16.0
+    rig.run(60)
+    assert rig.ended == fails
+
+
+def test_a_reversed_load_cell_is_no_pull_out():
+    rig = staged()
+    rig.run(5)
+    rig.load(-0.05, 0.16)
+    assert (rig.ended, rig.prompt.kind) == (False, "question")
+
+
+def test_typed_readings_that_have_stopped_do_not_show_stability():
+    text = '[[steps]]\ndo="monitor"\nstable={change="0.1 mm", window="2 min"}\nmin_duration="10 min"'
+    rig = Harness(text, "field-jack")
+    while rig.time < 200:
+        rig.give("enter", value=1.0) if rig.prompt else rig.scan()
+    rig.run(1000)
+    assert not rig.ended
+
+
 def test_weights_lifted_off_are_an_alarm_but_a_head_that_runs_out_is_a_failure():
     rig = Harness("creep", "creep-frame").reach("hold")
     rig.load(1.75, 0.2)
@@ -140,6 +196,7 @@ def test_a_wrong_load_is_challenged_and_starts_no_hold():
     assert not rig.give("confirm")
     assert rig.give("confirm", choice="accept")
     assert rig.of_kind("load_reached")[0].data["load_kN"] == 0.07
+    assert stages_from(rig.events)[-1].load_kN == 0.07
 
 
 def test_saying_that_the_weights_are_on_does_not_make_it_so():
@@ -171,16 +228,29 @@ def test_still_plates_are_not_stable_until_every_one_has_swollen():
     rig = Harness("inundation", "model-box").reach("monitor")
     assert rig.demand.outputs == ("water",)
     rig.run(48 * HOUR)
-    rig.true.update({name: 2.0 for name in rig.step.gauges if name != "rise_500"})
+    rig.true.update({name: 0.2 for name in rig.step.gauges if name != "rise_500"})
     rig.run(48 * HOUR)
     assert not rig.ended
     assert rig.prompt is None
     rig.run(48 * HOUR)
     assert "rise_500 never moved" in rig.prompt.text
-    rig.true["rise_500"], moved = 0.5, rig.time
+    rig.true["rise_500"], moved = 0.2, rig.time
     rig.run()
     assert (rig.state.outcome, rig.demand.outputs) == ("completed", ())
     assert 24 * HOUR <= rig.time - moved < 25.5 * HOUR
+
+
+@pytest.mark.parametrize(
+    ("rises", "doubt"),
+    [((1.0, 0.0), "never moved"), ((-1.0,), "never moved"), ((0.2, 0.4, 0.6, 0.8), "stopped dead")],
+)
+def test_a_knock_or_a_hub_that_freezes_is_not_a_finished_swell(rises, doubt):
+    rig = Harness("inundation", "model-box").reach("monitor")
+    for rise in rises:
+        rig.run(HOUR)
+        rig.true.update(dict.fromkeys(rig.step.gauges, rise))
+    rig.run(until=lambda: rig.prompt)
+    assert doubt in rig.prompt.text
 
 
 def test_a_valve_that_did_not_open_is_an_alarm():

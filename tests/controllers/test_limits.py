@@ -1,7 +1,7 @@
 import pytest
 
 from daq.records import ACTUATOR_POSITION, Quality
-from tests.controllers.harness import Harness, springs
+from tests.controllers.harness import ZERO, Harness, springs
 
 
 def pulling(physics=None):
@@ -31,7 +31,7 @@ def test_a_procedure_without_a_prompt_still_asks_before_it_moves():
     assert all(demand.speed_mm_s is None for demand in rig.demands)
 
 
-@pytest.mark.parametrize("specimen", [0.0, 0.05, 0.4])
+@pytest.mark.parametrize("specimen", [0.001, 0.05, 0.4])
 def test_the_head_keeps_the_rate_whatever_the_frame_takes(specimen):
     rig = pulling(springs(specimen))
     start = rig.time, rig.true["lvdt_1"]
@@ -116,7 +116,7 @@ def test_a_head_that_never_moves_is_allowed_only_the_slack():
     assert rig.true[ACTUATOR_POSITION] == pytest.approx(allowed, abs=0.02)
 
 
-@pytest.mark.parametrize("channel", ["force", "lvdt_2", "actuator_fault"])
+@pytest.mark.parametrize("channel", ["force", "lvdt_2", "actuator_status"])
 @pytest.mark.parametrize("quality", [Quality.NO_ANSWER, Quality.STALE, Quality.NOT_DUE])
 def test_a_lost_channel_stops_the_motor_within_the_silence_limit(channel, quality):
     rig = pulling()
@@ -224,3 +224,72 @@ def test_force_control_reaches_and_keeps_its_load():
         [0.2, 0.1], abs=1e-4
     )
     assert rig.of_kind("stage_end")[1].data["peak_force_kN"] <= 0.2
+
+
+FORCE_CONTROL = ZERO + '[[steps]]\ndo = "hold"\nload = "0.5 kN"\nduration = "1 min"\n'
+
+
+@pytest.mark.parametrize("gain", [0.0, -1.0])
+def test_force_control_does_not_chase_a_stuck_or_reversed_load_cell(gain):
+    whole = springs(0.5)
+    rig = Harness(FORCE_CONTROL, "element-frame").reach("hold")
+    rig.physics = lambda rig: (whole(rig), rig.true.update(force=gain * rig.true["force"]))
+    rig.run(1)
+    assert rig.give("confirm")
+    rig.run(120, lambda: rig.state.mode != "running")
+    assert tripped_by(rig) == ["load_cell"]
+    assert rig.true["lvdt_1"] < (0.55 if gain else 0.11)
+    assert not rig.ended
+
+
+def test_a_force_that_freezes_on_its_way_up_stops_a_pull_once():
+    rig = pulling()
+    whole, frozen = rig.physics, rig.true["force"]
+    rig.physics = lambda rig: (whole(rig), rig.true.update(force=frozen))
+    rig.run(35)
+    assert tripped_by(rig) == ["load_cell"]
+    assert rig.give("continue")
+    rig.run(60)
+    assert rig.speed > 0
+
+
+def test_a_cell_that_was_loaded_out_of_its_range_can_be_released():
+    rig = pulling()
+    rig.physics, rig.true["force"] = None, 1.7
+    rig.run(1)
+    rig.bad["force"] = Quality.OVER_RANGE
+    rig.scan()
+    assert not rig.give("jog", direction=1)
+    assert rig.give("jog", direction=-1)
+
+
+@pytest.mark.parametrize("jogged", [False, True])
+def test_a_prompt_that_times_out_allows_no_motion(jogged):
+    prompt = '[[steps]]\ndo="prompt"\ntext="Hands in"\nmax_duration="10 s"\nat_max="next"\n'
+    rig = Harness(ZERO + prompt * 2 + '[[steps]]\ndo="pull"\nrate="1 mm/min"\nto="1 mm"', "element-frame")
+    rig.reach("prompt").give("confirm")
+    while rig.step.kind == "prompt":
+        assert jogged or rig.demand.speed_mm_s is None
+        rig.give("jog", direction=1) if jogged else rig.scan()
+    rig.run(10)
+    assert rig.demand.speed_mm_s is None
+    assert "about to move" in rig.prompt.text
+
+
+def test_a_silent_tensiometer_is_an_alarm_and_no_trip():
+    rig = Harness("suction-pullout", "suction-box").reach("monitor")
+    rig.bad["tensiometer_1"] = Quality.NO_ANSWER
+    rig.run(70)
+    assert rig.state.mode == "running"
+    assert "tensiometer_1" in rig.of_kind("alarm")[0].message
+
+
+def test_a_drive_that_restarts_from_zero_keeps_its_stroke():
+    rig = pulling()
+    rig.physics = None
+    rig.bad = dict.fromkeys((ACTUATOR_POSITION, "actuator_status"), Quality.NO_ANSWER)
+    before = rig.state.motor.stroke_mm
+    rig.run(10)
+    rig.bad, rig.true[ACTUATOR_POSITION] = {}, 0.0
+    rig.run(5)
+    assert rig.state.motor.stroke_mm == pytest.approx(before)

@@ -31,6 +31,16 @@ HOLD = '[[steps]]\ndo = "hold"\nload = "0.1 kN"\n'
         (PULL.replace("5 mm", "500 mm"), "element-frame", "500 mm is beyond the rig's travel limit"),
         (PULL.replace("1 mm/min", "1 m/s"), "element-frame", "beyond the actuator's greatest speed"),
         (PULL.removeprefix(ZERO), "element-frame", "needs a zero of displacement"),
+        (PULL.replace('"displacement"', '"lvdt_1"'), "element-frame", "needs a zero of displacement"),
+        (HOLD + 'duration = "1 h"\nfailure = {movement = "5 mm"}', "model-box", "needs a zero"),
+        (HOLD + 'duration = "1 h"\n' + ZERO, "model-box", "zeroed with 0.1 kN on"),
+        (PULL + PULL.removeprefix(ZERO), "element-frame", "an earlier pull has reached 5 mm"),
+        (
+            HOLD
+            + 'duration="9 s"\nchecks=[{rule="creep", from="1 s", to="9 s", limit="1 mm", extend_to="1 h"}]',
+            "model-box",
+            "extend_to needs a creep rule that ends within the extension",
+        ),
         (PULL, "model-box", "needs an actuator"),
         (
             ZERO.replace('"force"', '"forse"'),

@@ -28,7 +28,7 @@ def edited(name, old, new):
 def test_format_1_is_read():
     rig = load_rig(SAMPLE)
     channels = infos(rig)
-    assert list(channels) == ["force", "displacement", "actuator_position", "actuator_fault"]
+    assert list(channels) == ["force", "displacement", "actuator_position", "actuator_status"]
     assert channels["force"].resolution == pytest.approx(0.01 * 9.80665e-3)
     assert channels["displacement"].range == pytest.approx((0, 50.8))
     assert channels["displacement"].resolution == pytest.approx(0.001 * 50.8 / 16)

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from daq.errors import InputError, NailrigError
-from daq.records import ACTUATOR_FAULT, ACTUATOR_POSITION, Quality
+from daq.records import ACTUATOR_POSITION, ACTUATOR_STATUS, Quality
 from tests.benches import Bench
 from tests.driver_cases import LINK, lvdt
 
@@ -218,7 +218,7 @@ def drive(bench, seconds, feeding=True):
         rows = bench.scan(0.1)
         if feeding:
             bench.scanner.actuator.feed()
-    return rows[ACTUATOR_POSITION][0], rows[ACTUATOR_FAULT][0]
+    return rows[ACTUATOR_POSITION][0], rows[ACTUATOR_STATUS][0]
 
 
 def test_the_motor_runs_while_fed_and_scanning_does_not_feed_it():

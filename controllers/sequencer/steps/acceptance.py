@@ -5,10 +5,14 @@ from typing import Any
 
 from controllers.procedure.planned import DISPLACEMENT, PlannedStep
 from controllers.procedure.schema import Check, HoldStep
+from controllers.sequencer.steps import loading
+from controllers.sequencer.steps.schedule import doubt_of_reading
 from controllers.sequencer.turn import Turn
 from daq.units import format_duration
 
 _WORDS = {True: "passed", False: "FAILED", None: "not judged"}
+_BACKWARDS = "The head went backwards under load: a wrong reading, or a gauge that counts down"
+_BACKWARDS_COUNTS, _BACKWARDS_MM = 5, 0.05  # less may be the load sagging within its tolerance
 
 
 def _checks(step: PlannedStep) -> tuple[Check, ...]:
@@ -30,6 +34,10 @@ def _name(check: Check) -> str:
     return names.get(check.rule, "No pull-out")
 
 
+def _went_backwards(turn: Turn, moved_mm: float) -> bool:
+    return moved_mm < -max(_BACKWARDS_MM, _BACKWARDS_COUNTS * turn.plan.count(DISPLACEMENT))
+
+
 def judge_creep(turn: Turn) -> None:
     """Each creep rule as soon as its last reading is in, since it may extend the hold."""
     step = turn.state.step
@@ -41,12 +49,12 @@ def judge_creep(turn: Turn) -> None:
         step.schedule.judged.append(place)
         first, last = taken.get(check.start), taken[check.end]
         creep = None if first is None or last is None else round(last - first, 9)
-        passed = None if creep is None else creep < check.limit
-        text = (
-            "A reading was missed or late"
-            if creep is None
-            else f"{creep:.3f} mm; must be under {check.limit:.4g}"
-        )
+        if creep is None:
+            passed, text = None, "A reading was missed, late or in doubt"
+        elif _went_backwards(turn, creep):
+            passed, text = None, _BACKWARDS
+        else:
+            passed, text = creep < check.limit, f"{creep:.3f} mm; must be under {check.limit:.4g}"
         figures: dict[str, Any] = {"figure": creep, "limit": check.limit, "unit": "mm"}
         if not passed and check.extend_to:
             step.duration_s = check.extend_to
@@ -62,6 +70,7 @@ def judge_at_end(turn: Turn, failed: bool) -> None:
     load = turn.step.load
     # A lower load that the operator accepted is not the load that the rules are about.
     whole = whole and load is not None and step.load.target_kN >= load.target_kN - load.tolerance_kN
+    whole = whole and loading.is_on(turn) and loading.was_kept(turn)
     for place, check in enumerate(_checks(turn.step)):
         if place in step.schedule.judged:
             continue
@@ -92,10 +101,13 @@ def _judge_stretch(turn: Turn, check: Check) -> None:
     assert specimen.free_length and specimen.axial_stiffness
     least = check.fraction / 100 * step.load.target_kN * specimen.free_length / specimen.axial_stiffness
     head = turn.value(DISPLACEMENT)
-    text = "There is no reading" if head is None else f"{head:.3f} mm; must be over {least:.4g}"
-    _verdict(
-        turn, _name(check), None if head is None else head > least, text, figure=head, limit=least, unit="mm"
-    )
+    if head is None or doubt_of_reading(turn):
+        passed, text = None, "The reading is missing or in doubt"
+    elif _went_backwards(turn, head):
+        passed, text = None, _BACKWARDS
+    else:
+        passed, text = head > least, f"{head:.3f} mm; must be over {least:.4g}"
+    _verdict(turn, _name(check), passed, text, figure=head, limit=least, unit="mm")
 
 
 def _judge_rate(turn: Turn, check: Check) -> None:
@@ -104,10 +116,13 @@ def _judge_rate(turn: Turn, check: Check) -> None:
         (math.log10(due), head) for due, head in turn.state.step.schedule.taken if due and head is not None
     ]
     if len(points) < 3:
-        _verdict(turn, _name(check), None, "It needs three readings that were on time")
+        _verdict(turn, _name(check), None, "It needs three readings that were on time and not in doubt")
         return
     first, last = points[0], points[-1]
     middle = min(points[1:-1], key=lambda point: abs(point[0] - (first[0] + last[0]) / 2))
+    if _went_backwards(turn, min(middle[1] - first[1], last[1] - middle[1])):
+        _verdict(turn, _name(check), None, _BACKWARDS)
+        return
     early = (middle[1] - first[1]) / (middle[0] - first[0])
     late = (last[1] - middle[1]) / (last[0] - middle[0])
     # Each difference of two readings is uncertain by a count.

@@ -45,22 +45,24 @@ def decide(turn: Turn) -> None:
         turn.alarm("step:stuck", f"{', '.join(stuck)} did not follow the change of load, and may be stuck.")
     acceptance.judge_creep(turn)
     # Nothing is called stable while a failure is being confirmed.
-    if not (schedule.is_waiting(turn) or step.load.failing):
+    if not (schedule.is_waiting(turn) or step.load.failing or "fallen" in turn.state.prompts):
         monitor.wait(turn, stuck, "did not follow the change of load")
 
 
-def conclude(turn: Turn, failed: bool) -> dict[str, Any]:
+def conclude(turn: Turn, failed: bool, skipped: bool) -> dict[str, Any]:
     """The verdicts of a hold that has ended in any way, and the figures for its record."""
     state, load = turn.state, turn.state.step.load
     acceptance.judge_at_end(turn, failed)
     assert turn.step.load is not None
-    if load.reached_s is not None and load.target_kN > turn.step.load.previous_kN:
-        state.last_movement = failure.movements(turn)
+    # Only a whole step up, at its planned load, is a yardstick for the next.
+    whole = load.reached_s is not None and not skipped and load.target_kN == turn.step.load.target_kN
+    rose = load.target_kN > turn.step.load.previous_kN
+    state.last_movement = failure.movements(turn) if whole and rose else {}
     figures: dict[str, Any] = {"held_from_s": load.reached_s}
     if load.reached_s is not None:
         figures |= {"held_s": state.step.clock_s, "off_load_s": load.off_load_s}
     if load.target_kN != turn.step.load.target_kN:
-        figures["accepted_load_kN"] = load.target_kN
+        figures |= {"load_kN": load.target_kN, "planned_load_kN": turn.step.load.target_kN}
     return figures
 
 

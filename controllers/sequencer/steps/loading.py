@@ -8,6 +8,8 @@ _IN_A_ROW = 3
 _STEADY_S = 20.0  # a wrong load that stands this long is taken to be all that is coming
 _CONFIRMED_S = 5.0
 _CORRECTION_S = 2.0  # in which the actuator would mend an error of force, were the specimen rigid
+_CORRECTION_SCANS = 8  # at least, or the delay of the readings would make the load swing
+_DROPOUT_S = 10.0
 
 
 def _load(turn: Turn) -> Load:
@@ -35,7 +37,8 @@ def control_force(turn: Turn) -> None:
     force, actuator = turn.value(FORCE), turn.plan.actuator
     assert actuator is not None
     if force is not None:
-        speed = (turn.state.step.load.target_kN - force) / (actuator.stiffness * _CORRECTION_S)
+        within_s = max(_CORRECTION_S, _CORRECTION_SCANS * turn.plan.pace.fastest)
+        speed = (turn.state.step.load.target_kN - force) / (actuator.stiffness * within_s)
         turn.speed_mm_s = max(-turn.step.speed_mm_s, min(turn.step.speed_mm_s, speed))
 
 
@@ -99,16 +102,31 @@ def _reach(turn: Turn, force: float) -> None:
     turn.emit("load_reached", f"The load is on: {force:.4g} kN.", **figures)
 
 
+def is_on(turn: Turn) -> bool:
+    """Whether the hold's load is on now, as far as the load cell can vouch for it."""
+    track = turn.state.tracks[FORCE]
+    if track.value is None or (track.bad_since_s is not None and turn.now - track.bad_since_s > _DROPOUT_S):
+        return False
+    return abs(track.value - turn.state.step.load.target_kN) <= 2 * _load(turn).tolerance_kN
+
+
+def was_kept(turn: Turn) -> bool:
+    """Whether it has been seen to be on for nine tenths of the hold so far."""
+    step = turn.state.step
+    return step.load.off_load_s + step.load.unknown_s <= max(step.clock_s / 10, _DROPOUT_S)
+
+
 def watch(turn: Turn) -> None:
     """Time under a wrong or unknown load is recorded, and is not seen by the stability criterion."""
     state, force = turn.state.step.load, turn.value(FORCE)
+    elapsed_s = min(turn.elapsed_s, turn.plan.pace.slowest) if turn.state.expected is None else 0.0
     if force is None:
+        state.unknown_s += elapsed_s
         turn.break_windows()
         return
     off = abs(force - state.target_kN) / _load(turn).tolerance_kN
     if off > 2:
-        if turn.state.expected is None:
-            state.off_load_s += min(turn.elapsed_s, turn.plan.pace.slowest)
+        state.off_load_s += elapsed_s
         turn.break_windows()
         message = f"The load is {force:.4g} kN, but should be {state.target_kN:.4g} kN."
         turn.alarm("step:load", message, "alarm", figure=force, limit=state.target_kN, unit="kN")

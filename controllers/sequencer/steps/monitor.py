@@ -49,9 +49,7 @@ def _watch_output(turn: Turn, output: str) -> None:
 
 
 def decide(turn: Turn) -> None:
-    rule = turn.step.criterion
-    unmoved = stability.awaiting_onset(turn.state, rule) if rule else []
-    wait(turn, unmoved, "never moved as far as expected")
+    wait(turn, [], "")
 
 
 def wait(turn: Turn, unmoved: list[str], excuse: str) -> None:
@@ -63,6 +61,8 @@ def wait(turn: Turn, unmoved: list[str], excuse: str) -> None:
     if rule and ends_by != "duration":
         if not plan.typed.isdisjoint(rule.gauges):
             stability.call_typed_gauges(turn, rule)
+        if not unmoved:
+            unmoved, excuse = stability.doubted(state, rule)
         stable = stability.is_met(turn, rule, unmoved, excuse)
     done = timed and stable if ends_by == "both" else timed or stable
     if not done or step.clock_s < spec.min_duration or turn.finished:

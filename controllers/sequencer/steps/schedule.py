@@ -1,6 +1,7 @@
 """The readings that a hold calls for at set minutes."""
 
 from controllers.procedure.planned import DISPLACEMENT, FORCE
+from controllers.sequencer.steps import failure, loading
 from controllers.sequencer.turn import Turn
 
 _EARLY_S = 10.0  # a typed reading may come this much before its call
@@ -38,15 +39,21 @@ def take_readings(turn: Turn) -> None:
             )
         elif not step.load.failing and (head := _reading(turn, due)) is not None:
             late = step.clock_s - due > max(_LATE_S, due / 10)
-            schedule.taken.append((due, None if late else head))
-            message = f"Minute {minute:g}: {head:.3f} mm" + (
-                f", read late at minute {step.clock_s / 60:.1f}." if late else "."
-            )
+            doubt = f"read late at minute {step.clock_s / 60:.1f}" if late else doubt_of_reading(turn)
+            schedule.taken.append((due, None if doubt else head))
+            message = f"Minute {minute:g}: {head:.3f} mm" + (f", {doubt}." if doubt else ".")
             figures = {"minute": minute, "displacement_mm": head, "force_kN": turn.value(FORCE)}
             turn.emit("reading", message, held_s=step.clock_s, late=late, **figures)
         else:
             return
         schedule.next += 1
+
+
+def doubt_of_reading(turn: Turn) -> str:
+    """Why no rule may rest on where the head stands now. Empty if it may."""
+    if not (loading.is_on(turn) and loading.was_kept(turn)):
+        return "with the load not seen to be kept on"
+    return "from a gauge that may be stuck" if failure.stuck_gauges(turn) else ""
 
 
 def _reading(turn: Turn, due: float) -> float | None:

@@ -8,6 +8,7 @@ from daq.units import format_duration
 
 _IN_A_ROW = 3
 _TYPED_PER_WINDOW = 4
+_STOPPED_DEAD = 5  # limits in one window, and then not one count in the next: soil slows more gently
 
 
 def observe(turn: Turn, rule: Criterion) -> None:
@@ -21,17 +22,31 @@ def observe(turn: Turn, rule: Criterion) -> None:
         elif track.fresh and track.value is not None:
             fresh = True
             window.add(turn.now, track.value, rule.window_s)
-            if rule.onset and name not in step.moved and abs(track.value - step.baseline[name]) >= rule.onset:
-                step.moved.append(name)
-                message = f"{name} has moved {rule.onset:g} {rule.unit}."
-                turn.emit("decision", message, rule="onset", channel=name, limit=rule.onset, unit=rule.unit)
+            _watch_onset(turn, rule, name, track.value)
         if still:
             still = (
                 track.latest is not None
                 and window.covers(rule.window_s)
+                and turn.now - (window.last_s or 0.0) <= rule.window_s / 2  # typed readings may have stopped
                 and window.change(track.latest) < rule.limit
             )
     step.stable = step.stable + fresh if still else 0
+
+
+def _watch_onset(turn: Turn, rule: Criterion, name: str, value: float) -> None:
+    step = turn.state.step
+    if not rule.onset:
+        return
+    if name not in step.last_change or step.last_change[name][0] != value:
+        step.last_change[name] = (value, step.windows[name].change(value))
+    share = (value - step.baseline.setdefault(name, value)) / rule.onset
+    if name in step.moved:
+        if share < 0.5:  # it was only a disturbance
+            step.moved.remove(name)
+    elif share >= 1:
+        step.moved.append(name)
+        message = f"{name} has moved {rule.onset:g} {rule.unit}."
+        turn.emit("decision", message, rule="onset", channel=name, limit=rule.onset, unit=rule.unit)
 
 
 def call_typed_gauges(turn: Turn, rule: Criterion) -> None:
@@ -62,6 +77,15 @@ def is_met(turn: Turn, rule: Criterion, unmoved: list[str], excuse: str) -> bool
 
 def awaiting_onset(state: State, rule: Criterion) -> list[str]:
     return [name for name in rule.gauges if name not in state.step.moved] if rule.onset else []
+
+
+def doubted(state: State, rule: Criterion) -> tuple[list[str], str]:
+    """The gauges whose stillness proves nothing, and why."""
+    if waiting := awaiting_onset(state, rule):
+        return waiting, "never moved as far as expected"
+    changes = state.step.last_change.items()
+    jammed = [name for name, (_, ranged) in changes if ranged >= _STOPPED_DEAD * rule.limit]
+    return jammed, "stopped dead while moving briskly, and may be stuck"
 
 
 def figures(state: State, rule: Criterion) -> tuple[dict[str, float], float]:
