@@ -45,10 +45,11 @@ def run(application: QApplication, run_path: Path | None, demo: bool, broker: st
     from gui.window import Window
 
     collect_on_this_thread(application)
-    # A fit on another thread then holds up a click for less time.
+    # Work on another thread then holds up a click for less time.
     sys.setswitchinterval(0.001)
     signal.signal(signal.SIGINT, lambda *_: application.exit())
     window = Window(broker)
+    gc.freeze()  # or each full collection would stop the window to search the libraries
     window.resize(QSize(1500, 900).boundedTo(window.screen().availableSize()))
     if window.size() == window.screen().availableSize():
         window.showMaximized()

@@ -1,7 +1,6 @@
 """Work that must not hold up the interface thread."""
 
 import contextlib
-import logging
 import threading
 from collections import deque
 from collections.abc import Callable
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from daq.errors import NailrigError
+from gui.wording import explain
 
 Result = TypeVar("Result")
 
@@ -19,13 +18,6 @@ class _Job(NamedTuple):
     work: Callable[[], Any]
     done: Callable[[Any], object]
     failed: Callable[[str], object]
-
-
-def explain(error: BaseException) -> str:
-    if isinstance(error, NailrigError | OSError):
-        return str(error)
-    logging.getLogger(__name__).error("Unexpected error", exc_info=error)
-    return f"Unexpected {error!r}. Please report it."
 
 
 class Worker(QObject):

@@ -1,15 +1,16 @@
 """Fits, as the dashboard shows them."""
 
 import math
+import re
 import time
-from collections.abc import Sequence
+from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
-from analysis.run_fits import fit_run, kinds_for
 from analysis.summary import FittedCurve, Parameter
-from daq.errors import NailrigError
 from daq.runs.model import Run
+from gui import sidecar
+from gui.analyses import Fit, fit_so_far
 from gui.background import Worker
 from gui.table import Cell, Row
 from gui.wording import figure, quantity, unit_symbol
@@ -23,6 +24,13 @@ FIT_TITLES = {
 PARAMETER_COLUMNS = {"Parameter": 0, "Value": 128, "95 % interval": 156}
 _LEAST_REST_S = 3.0
 _REST_PER_FIT = 9  # so that fitting takes at most a tenth of a core from the controller
+
+
+def in_page_terms(message: str) -> str:
+    """The readers and fits name a command's flags, and these are fields on the Results page."""
+    flags = r"--(time|force|displacement|diameter|length)\b(?: COLUMN\S*UNIT\]?)?"
+    named = re.sub(flags, lambda flag: f"“{flag[1].capitalize()}”", message)
+    return named.replace("--axial-stiffness", "“EA”")
 
 
 def _worded(parameter: Parameter) -> tuple[str, str]:
@@ -42,10 +50,11 @@ def _worded(parameter: Parameter) -> tuple[str, str]:
     )
 
 
-def parameter_rows(parameters: Sequence[Parameter]) -> list[Row]:
-    rows: list[Row] = []
+def fit_rows(fit: Fit) -> list[Row]:
+    """The warnings come first, so that no figure is read without them."""
+    rows: list[Row] = [[Cell(f"▲ {in_page_terms(warning)}", "warning")] for warning in fit.warnings]
     group = ""
-    for parameter in parameters:
+    for parameter in fit.parameters:
         if parameter.group and parameter.group != group:
             rows.append([Cell(parameter.group, "info", True)])
         group = parameter.group
@@ -60,19 +69,6 @@ def parameter_rows(parameters: Sequence[Parameter]) -> list[Row]:
         if parameter.note:
             rows.append([Cell(f"    {parameter.note}", "muted")])
     return rows
-
-
-def _fit_so_far(run: Run) -> tuple[list[FittedCurve], str]:
-    curves, remarks = [], []
-    for kind in kinds_for(run):
-        try:
-            summary = fit_run(run, kind)
-        except NailrigError as error:
-            remarks.append(f"No fit yet: {error}")
-        else:
-            curves += summary.curves
-            remarks += summary.warnings[:1]
-    return curves, " ".join(remarks)
 
 
 class LiveFit(QObject):
@@ -105,4 +101,5 @@ class LiveFit(QObject):
             self.fitted.emit(*result)
 
         self._due = math.inf
-        self._worker.start(lambda: _fit_so_far(run), done, lambda problem: done(([], problem)))
+        work = partial(sidecar.call, fit_so_far, run)
+        self._worker.start(work, done, lambda problem: done(([], problem)))

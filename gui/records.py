@@ -6,9 +6,8 @@ from controllers.procedure.outline import outline
 from controllers.procedure.plan import plan_of_run
 from daq.records import Event
 from daq.runs.model import Run, RunHeader, Stage
-from daq.units import format_duration
 from gui.table import Cell, Row
-from gui.wording import clock, ending
+from gui.wording import about, clock, ending
 
 MOST_LOG_ROWS = 2000  # the latest; the run file has them all
 LOG_COLUMNS = {"Time": 100, "Event": 0}
@@ -35,10 +34,6 @@ def planned_rows(header: RunHeader) -> list[Row]:
     ]
 
 
-def about(seconds: float | None) -> str:
-    return format_duration(round(seconds)) if seconds else ""
-
-
 def _past_row(stage: Stage, cut_short: bool) -> Row:
     if stage.end_s is None:
         return [f"○ {stage.name}", "", "not ended"]
@@ -59,24 +54,28 @@ def stage_rows(run: Run, planned: Sequence[Row]) -> tuple[list[Row], int | None]
         texts = (
             f"► {stages[-1].name}",
             about(run.duration_s - stages[-1].start_s),
-            detail if isinstance(detail, str) else detail.text,
+            Cell.of(detail).text,
         )
         rows[present] = [Cell(text, "info", place == 0) for place, text in enumerate(texts)]
     return [*rows, *planned[index + 1 :]], present
 
 
+def outcome(run: Run) -> tuple[str, str]:
+    """A few words, and their tone. A test that ran to its end but failed a rule must not look good."""
+    if run.outcome == "running":
+        return "● Still running", "warning"
+    passed = [event.data.get("passed") for event in run.events if event.kind == "verdict"]
+    if run.outcome == "completed" and not all(passed):
+        return f"▲ Completed, {'but failed' if False in passed else 'not judged'}", "warning"
+    return ending(run.outcome)
+
+
 def conclusion(run: Run) -> tuple[str, str]:
-    """How a run ended, and the tone. A test that ran to its end but failed a rule must not look good."""
-    words, tone = ending(run.outcome)
-    verdicts = [event for event in run.events if event.kind == "verdict"]
-    if verdicts and run.outcome == "completed":
-        passed = all(verdict.data.get("passed") for verdict in verdicts)
-        return (
-            (f"{words}. {verdicts[-1].message}", tone)
-            if passed
-            else (f"▲ Completed. {verdicts[-1].message}", "warning")
-        )
-    return f"{words}. {run.reason[:1].upper()}{run.reason[1:]}", tone
+    """The outcome with its reason, and their tone."""
+    words, tone = outcome(run)
+    verdicts = [event.message for event in run.events if event.kind == "verdict"]
+    reason = verdicts[-1] if verdicts and run.outcome == "completed" else run.reason
+    return f"{words}. {reason[:1].upper()}{reason[1:]}", tone
 
 
 def verdict_rows(run: Run) -> list[Row]:

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent, QR
 from PySide6.QtWidgets import QTableView
 
 from gui import theme
-from gui.widgets import shorten
+from gui.widgets import LONGEST_MESSAGE, shorten
 
 _Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
@@ -20,6 +20,10 @@ class Cell(NamedTuple):
     text: str
     tone: str = ""
     bold: bool = False
+
+    @staticmethod
+    def of(cell: "Cell | str") -> "Cell":
+        return Cell(cell) if isinstance(cell, str) else cell
 
 
 Row = Sequence[Cell | str]
@@ -45,8 +49,7 @@ class _Model(QAbstractTableModel):
             self.endRemoveRows()
 
     def cell(self, row: int, column: int) -> Cell:
-        cell = self.rows[row][column] if column < len(self.rows[row]) else ""
-        return Cell(cell) if isinstance(cell, str) else cell
+        return Cell.of(self.rows[row][column] if column < len(self.rows[row]) else "")
 
     def rowCount(self, parent: _Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.rows)
@@ -61,7 +64,7 @@ class _Model(QAbstractTableModel):
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
         cell = self.cell(index.row(), index.column())
         if role == _Role.DisplayRole:
-            return shorten(cell.text, 400).replace("\n", " ")
+            return shorten(cell.text, LONGEST_MESSAGE).replace("\n", " ")
         if role == _Role.ToolTipRole and len(cell.text) > 40:
             return f"<p>{escape(cell.text)}</p>"  # a tooltip is always read as rich text
         if role == _Role.ForegroundRole:
@@ -75,18 +78,20 @@ class _Model(QAbstractTableModel):
 
 class Table(QTableView):
     def __init__(
-        self, name: str, columns: dict[str, int], empty: str = "", row_height: int = 24, most_lines: int = 6
+        self, name: str, columns: dict[str, int], empty: str = "", row_height: int = 24, most_lines: int = 20
     ) -> None:
         """`columns` gives each heading's width in pixels. The one with 0 takes the rest."""
         super().__init__()
         self.empty = empty
         self._most_lines = most_lines
+        self._wanted: int | None = None
         self._model = _Model(list(columns), self)
         self.setModel(self._model)
         self.setAccessibleName(name)
         self.setShowGrid(False)
         self.setVerticalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.verticalScrollBar().valueChanged.connect(self._fit_rows)
+        self.verticalScrollBar().actionTriggered.connect(lambda: self.keep_in_view(None))
         self.setTabKeyNavigation(False)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
@@ -114,6 +119,13 @@ class Table(QTableView):
             self._fit_rows()
         self.viewport().update()
 
+    def keep_in_view(self, row: int | None) -> None:
+        """Also when the table is resized or first shown, until the user scrolls."""
+        self._wanted = row
+        if row is not None and row < len(self._model.rows):
+            roomy = self.viewport().height() > 6 * self.verticalHeader().defaultSectionSize()
+            self.scrollTo(self._model.index(max(row - roomy, 0), 0), self.ScrollHint.PositionAtTop)
+
     def _fit_rows(self) -> None:
         """Long text wraps. Only the rows in view are measured, so a long table costs no more."""
         row = max(self.rowAt(0), 0)
@@ -138,6 +150,7 @@ class Table(QTableView):
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         self._fit_rows()
+        self.keep_in_view(self._wanted)
 
     def texts(self) -> list[list[str]]:
         model = self._model

@@ -59,6 +59,7 @@ DARK = Theme(
 )
 FIGURE_PX = 56  # of a large readout
 STOP_RED = "#C81E1E"
+_FADED = "#828C99"  # text that is disabled, in both themes
 _current = LIGHT
 
 
@@ -85,13 +86,13 @@ def _palette(theme: Theme) -> QPalette:
     role = QPalette.ColorRole
     for part in (role.WindowText, role.Text, role.ButtonText, role.ToolTipText):
         palette.setColor(part, QColor(theme.text))
-        palette.setColor(QPalette.ColorGroup.Disabled, part, QColor("#828C99"))
+        palette.setColor(QPalette.ColorGroup.Disabled, part, QColor(_FADED))
     for part, colour in (
         (role.Base, theme.card),
         (role.ToolTipBase, theme.card),
         (role.Highlight, theme.accent),
         (role.HighlightedText, theme.on_accent),
-        (role.PlaceholderText, "#828C99"),
+        (role.PlaceholderText, _FADED),
     ):
         palette.setColor(part, QColor(colour))
     return palette
@@ -136,15 +137,16 @@ def _style_sheet(t: Theme) -> str:
         QPushButton[look="stop"] {{ background: {STOP_RED}; color: white; border: 2px solid {STOP_RED};
             font-size: 16px; font-weight: 700; padding: 7px 24px; min-width: 150px; }}
         QPushButton[look="stop"]:focus, QPushButton[look="stop"]:pressed {{ border-color: {t.text}; }}
-        QPushButton:disabled {{ color: #828C99; }}
+        QPushButton:disabled {{ color: {_FADED}; }}
         QPushButton[look="primary"]:disabled, QPushButton[look="stop"]:disabled {{ background: {shade};
-            border-color: {shade}; color: #828C99; }}
+            border-color: {shade}; color: {_FADED}; }}
         QLineEdit {{ background: {t.card}; color: {t.text}; border: 1px solid {t.line};
             border-radius: 4px; padding: 4px 6px; }}
         QLineEdit:focus {{ border-color: {t.accent}; }}
         QLineEdit[tone="alarm"] {{ border-color: {t.ink("alarm")}; }}
         QComboBox {{ min-height: 24px; combobox-popup: 0; }}
         QCheckBox {{ color: {t.text}; }}
+        QCheckBox:disabled, QLineEdit:disabled {{ color: {_FADED}; }}
         QCheckBox::indicator:unchecked {{ border: 1px solid {muted}; border-radius: 2px; }}
         QTableView {{ background: {t.card}; border: 0; selection-background-color: {t.tones["info"][1]};
             selection-color: {t.text}; }}
@@ -155,6 +157,7 @@ def _style_sheet(t: Theme) -> str:
         QTabBar::tab {{ color: {muted}; padding: 2px 10px 5px; font-size: 14px; font-weight: 600;
             border-bottom: 2px solid transparent; }}
         QTabBar::tab:selected {{ color: {t.text}; border-bottom-color: {t.accent}; }}
+        QTabBar::tab:selected:focus {{ background: {shade}; }}
         QProgressBar {{ background: {shade}; border: 0; border-radius: 3px; max-height: 6px; }}
         QProgressBar::chunk {{ background: {t.accent}; border-radius: 3px; }}
         QScrollBar {{ background: transparent; }}

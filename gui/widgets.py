@@ -1,6 +1,7 @@
 """The small parts that every page is built from. None of them takes its text as rich text."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt
@@ -125,6 +126,7 @@ class Button(QPushButton):
         self.setProperty("look", look)
         # A click must not leave the focus here, where a stray space bar would press it again.
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setAutoDefault(look != "hold")  # Enter presses it too
         if action is not None:
             self.clicked.connect(lambda: action())
 
@@ -190,6 +192,7 @@ class Banner(Card):
     def __init__(self, look: str = "") -> None:
         super().__init__()
         self.message = Text(look=look)
+        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.buttons: dict[str, Button] = {}
         self._actions: dict[str, Callable[[], object]] = {}
         self._row = row(self.message, grow=self.message)
@@ -205,7 +208,20 @@ class Banner(Card):
                 button.hide()
                 button.deleteLater()
             self.buttons = {name: self._add_button(name) for name in self._actions}
+            # Or Tab would come to new buttons last of all.
+            for earlier, later in pairwise([self.message, *self._controls()]):
+                self.setTabOrder(earlier, later)
         self.show()
+
+    def take_focus(self) -> bool:
+        """Whether it has something to answer with."""
+        first = next((part for part in self._controls() if part.isVisible() and part.isEnabled()), None)
+        if first is not None:
+            first.setFocus()
+        return first is not None
+
+    def _controls(self) -> list[QWidget]:
+        return [*self.findChildren(QLineEdit), *self.buttons.values()]
 
     def _add_button(self, name: str) -> Button:
         button = Button(name, lambda: self._actions[name]())
@@ -225,6 +241,10 @@ class Banner(Card):
 
 
 class Page(QWidget):
+    def take_focus(self) -> bool:
+        """Gives the keyboard to whatever waits for an answer, if anything does."""
+        return any(banner.take_focus() for banner in self.findChildren(Banner))
+
     def fill(self, layout: QLayout) -> None:
         layout.setContentsMargins(12, 10, 12, 12)
         self.setLayout(layout)
@@ -243,6 +263,7 @@ def choose_file(
     """Filters are like "Runs (*.h5)". The dialog is not modal, so that Stop can still be pressed."""
     dialog = QFileDialog(parent, title, str(start.parent if save else start))
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.resize(760, 480)
     dialog.setNameFilters(filters)
     if save:
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)

@@ -19,11 +19,12 @@ from gui.pages.start import StartPage
 from gui.stop_button import StopButton
 from gui.watch.commands import Commands
 from gui.watch.page import WatchPage
-from gui.widgets import Banner, Button, Text, column, holder, row, shorten
+from gui.widgets import Banner, Button, Page, Text, column, row, shorten
 from gui.wording import need
 
 DEMO_PROCEDURE = "element-pullout"
 DEMO_SPEED = "20"
+ANSWER_KEY = "F2"
 
 
 class Window(QWidget):
@@ -39,9 +40,10 @@ class Window(QWidget):
         self.trouble, self.call = Banner("heading"), Banner("heading")
         self._demo: Path | None = None
         self._opener = Worker(self)
-        self._banners = holder(column(self.trouble, self.call))
-        self._banners.setContentsMargins(12, 2, 12, 0)
-        self.setLayout(column(self._build_bar(), self._banners, self.pages, grow=self.pages, gap=0))
+        # These come unasked. Above the page, they would move its buttons from under the finger.
+        banners = column(self.trouble, self.call, gap=2)
+        banners.setContentsMargins(12, 0, 12, 2)
+        self.setLayout(column(self._build_bar(), self.pages, banners, grow=self.pages, gap=0))
         self._connect()
         self.tabs[self.watch].setEnabled(False)
         self.go_to(self.overview)
@@ -80,8 +82,11 @@ class Window(QWidget):
         self.watch.results_wanted.connect(self.show_results)
         self.watch.ended.connect(self._run_ended)
         QShortcut(QKeySequence(QKeySequence.StandardKey.Open), self, self._browse)
+        QShortcut(QKeySequence(ANSWER_KEY), self, self._go_to_what_waits)
 
     def go_to(self, page: QWidget) -> None:
+        if page is self.results and self.watch.path is not None:
+            self.results.suggest(self.watch.path)
         self.pages.setCurrentWidget(page)
         for each, tab in self.tabs.items():
             tab.setChecked(each is page)
@@ -132,6 +137,14 @@ class Window(QWidget):
         for path in self._stoppable():
             self.commands.stop(path)
 
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        """Qt passes the focus on from a control that goes away: from Pause to Continue, for one."""
+        lost = self.focusWidget()
+        if lost is not None and not (lost.isEnabled() and lost.isVisible()):
+            self.pages.currentWidget().setFocus()
+            return True
+        return super().focusNextPrevChild(forward)
+
     def closeEvent(self, event: QCloseEvent) -> None:
         self.watch.jog.let_go()
         if self.calibrate.unsaved:
@@ -147,6 +160,12 @@ class Window(QWidget):
     def _close_anyway(self) -> None:
         self.calibrate.unsaved = False
         self.close()
+
+    def _go_to_what_waits(self) -> None:
+        page = self.pages.currentWidget()
+        assert isinstance(page, Page)
+        if not page.take_focus() and not self.call.take_focus():
+            self.trouble.take_focus()
 
     def _browse(self) -> None:
         self.go_to(self.results)

@@ -1,8 +1,11 @@
-"""Numbers, times and states as the dashboard words them."""
+"""Numbers, times, states and errors as the dashboard words them."""
 
+import logging
 import math
+from decimal import Decimal
 
 from controllers.remote.status import SILENT_AFTER_S, Status
+from daq.errors import NailrigError
 from daq.units import format_duration
 
 SPEEDS = {
@@ -23,6 +26,13 @@ _ENDINGS = {
 }
 
 
+def explain(error: BaseException) -> str:
+    if isinstance(error, NailrigError | OSError):
+        return str(error)
+    logging.getLogger(__name__).error("Unexpected error", exc_info=error)
+    return f"Unexpected {error!r}. Please report it."
+
+
 def channel_title(name: str) -> str:
     return name[:1].upper() + name[1:].replace("_", " ")
 
@@ -32,7 +42,11 @@ def unit_symbol(unit: str) -> str:
 
 
 def figure(value: float, digits: int = 4) -> str:
-    return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"
+    """Without an exponent where it can be: "9e-05 kN" is easily misread on a bench."""
+    if 10**digits <= abs(value) < 1e9:
+        return f"{value:.0f}"
+    text = f"{value + 0.0:.{digits}g}"
+    return f"{Decimal(text):f}" if 1e-7 <= abs(value) < 1e9 else text
 
 
 def quantity(value: float, unit: str, digits: int = 4) -> str:
@@ -45,6 +59,10 @@ def reading(value: float, unit: str, resolution: float | None = None) -> str:
     if resolution:
         decimals = min(max(math.ceil(-math.log10(resolution) - 1e-9), 0), 4 if unit == "kN" else 3)
     return f"{value:z.{decimals}f}" if abs(value) < 1e9 else f"{value:.3g}"
+
+
+def about(seconds: float | None) -> str:
+    return format_duration(round(seconds)) if seconds else ""
 
 
 def clock(seconds: float) -> str:
@@ -70,13 +88,15 @@ def state(status: Status) -> tuple[str, str]:
         return ending(status["outcome"])
     if not is_live(status):
         return f"✕ Silent for {format_duration(round(status['silent_s']))}", "alarm"
+    if status["moving"]:  # also a jog, in a pause or at a prompt
+        return "► Moving", "good" if status["mode"] == "running" else "warning"
     if status["mode"] == "tripped":
         return "▲ Tripped", "alarm"
     if status["mode"] == "paused":
         return "❚❚ Paused", "warning"
     if status["prompt"]:
         return "◆ Waiting for you", "warning"
-    return ("► Moving" if status["moving"] else "● Running"), "good"
+    return "● Running", "good"
 
 
 def need(status: Status) -> tuple[str, str] | None:

@@ -72,7 +72,7 @@ def tour(window: "Window", folder: Path) -> None:
     send(folder / "A1.h5", "speed", value="max")
     until(lambda: watch.feed.run and watch.feed.run.outcome == "completed")
     window.show_results(folder / "A1.h5")
-    until(lambda: window.results.summary and not window.stop.isEnabled())
+    until(lambda: window.results.result and not window.stop.isEnabled())
     save(window, "results")
 
     window.switch_theme()

@@ -118,6 +118,8 @@ class CalibratePage(Page):
         )
 
     def showEvent(self, event: QShowEvent) -> None:
+        if self.rig.is_example and not self.points and not self.channel.value:
+            self.rig.use_latest_file()
         if not self._channels:
             self._load_rig()
 
@@ -279,7 +281,10 @@ class CalibratePage(Page):
         def saved(older: int) -> None:
             self.unsaved = False
             kept = f" It keeps {older} older." if older else ""
-            use = f'In the rig file, give the channel: calibration = "{path.as_posix()}"'
+            # A relative path stays right when the folder is moved to another PC.
+            folder = Path(self.rig.value).parent
+            named = path.relative_to(folder) if path.is_relative_to(folder) else path
+            use = f'In the rig file, give the channel: calibration = "{named.as_posix()}"'
             self.notice.tell(f"✓ Saved in {path}.{kept}\n{use}", "good", {"Close": self.notice.hide})
 
         if self.result is None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from daq.errors import InputError
@@ -99,6 +100,14 @@ class ConfigChooser(QWidget):
         self._list()
         self.choice.choose(str(path))
         self.picked.emit()
+
+    def use_latest_file(self) -> None:
+        """The user's own, which may have been chosen on another page."""
+        if recent := preferences.recent(self._kind):
+            self.use_file(Path(recent[0]))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._list()
 
     def _list(self) -> None:
         own = {path: f"{Path(path).name}  ({Path(path).parent})" for path in preferences.recent(self._kind)}

@@ -1,5 +1,6 @@
 """The Rigs page: every run of this PC and, with a broker, of the laboratory."""
 
+import time
 from pathlib import Path
 
 from PySide6.QtCore import QTimer, Signal
@@ -18,14 +19,14 @@ from gui.wording import is_live, need, reading, state, unit_symbol
 _POLL_MS = 700
 _COLUMNS = {
     "Rig": 130,
-    "Specimen": 110,
+    "Specimen": 150,
     "Procedure": 130,
     "State": 160,
     "Stage": 140,
     "Readings": 170,
     "Remark": 0,
     "PC": 90,
-    "News": 80,
+    "News": 100,
 }
 _WELCOME = (
     "nailrig runs soil-nail and grouted-anchor tests, from reading the instruments to the fitted law. "
@@ -158,6 +159,8 @@ def _readings(status: Status) -> Cell:
 
 def _row(status: Status) -> Row:
     age_s = status["silent_s"]
+    # A simulation's clock runs ahead of the calendar.
+    ended = "" if status["simulated"] else time.strftime("%d %b %H:%M", time.localtime(status["utc"]))
     unfinished = _is_unfinished(status)
     return [
         Cell(status["rig"], bold=True),
@@ -168,5 +171,5 @@ def _row(status: Status) -> Row:
         _readings(status),
         Cell(*(need(status) or (status["progress"] if unfinished else status["reason"], "muted"))),
         _host(status) or "this PC",
-        Cell(f"{format_duration(round(age_s))} old" if unfinished else "", "muted"),
+        Cell(f"{format_duration(round(age_s))} old" if unfinished else ended, "muted"),
     ]

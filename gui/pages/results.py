@@ -1,7 +1,6 @@
 """The Results page: any run or table, its fit, and what is made from it."""
 
 import math
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -11,16 +10,15 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QTabWidget, QVBoxLayout
 
-from analysis.run_fits import fit_run, kinds_for
-from analysis.summary import Summary
+from analysis.run_fits import kinds_for
 from daq.errors import InputError
 from daq.runs.model import Run
-from daq.runs.reader import is_run_file
-from daq.tables import TableOptions, load_run
+from daq.tables import TableOptions
 from daq.units import format_duration, parse_quantity
-from gui import preferences, records
+from gui import analyses, preferences, records, sidecar
+from gui.analyses import Fit
 from gui.background import Worker
-from gui.fitting import FIT_TITLES, PARAMETER_COLUMNS, parameter_rows
+from gui.fitting import FIT_TITLES, PARAMETER_COLUMNS, fit_rows, in_page_terms
 from gui.pages.forms import Form
 from gui.plots.chart import Axis, Chart
 from gui.plots.plot import Plot
@@ -38,36 +36,38 @@ from gui.widgets import (
     Text,
     choose_file,
     column,
-    holder,
     row,
     scrolling,
 )
-from gui.wording import ending
 
 MOST_OVERLAID = 8  # as many as there are colours
-_FILTERS = ["Runs and tables (*.h5 *.csv *.txt *.dat *.tsv *.xlsx *.tdms *.lvm *.gds)", "All files (*)"]
+_FILTERS = ["Runs and tables (*.h5 *.csv *.txt *.dat *.asc *.tsv *.xlsx *.tdms *.lvm *.gds)", "All files (*)"]
 _GEOMETRY = {"diameter_mm": "Diameter", "length_mm": "Length", "axial_stiffness_kN": "EA"}
+_NAME_COLUMNS = "To fit a law, name the columns of force and displacement above."
 _PRODUCTS = {
     "export": ["CSV (*.csv)", "Excel workbook (*.xlsx)"],
     "report": ["PDF (*.pdf)", "Web page (*.html)"],
 }
 
 
-def _load(path: Path, options: TableOptions | None) -> tuple[Run, bool]:
-    return replace(load_run(path, options), path=path), is_run_file(path)
+def _fit(run: Run, kind: str, start_s: float | None, end_s: float | None) -> tuple[Fit, Chart | None]:
+    fit = sidecar.call(analyses.fit, run, kind, start_s, end_s)
+    return fit, residual_chart(run, fit.curves) if fit.curves else None
 
 
-def _fit(run: Run, kind: str, start_s: float | None, end_s: float | None) -> tuple[Summary, Chart | None]:
-    summary = fit_run(run, kind, start_s, end_s)
-    return summary, residual_chart(run, summary.curves) if summary.curves else None
+def _laws(run: Run) -> list[str]:
+    """A table does not say what kind of test it is, so the others follow the likeliest."""
+    others = ("staged", "merchant") if not run.header.procedure and "displacement" in run else ()
+    return [*kinds_for(run), *others]
 
 
 class ResultsPage(Page):
     def __init__(self) -> None:
         super().__init__()
         self.runs: list[Run] = []
-        self.summary: Summary | None = None
+        self.result: Fit | None = None
         self._path: Path | None = None
+        self._options: TableOptions | None = None
         self._loader, self._fitter = Worker(self), Worker(self)
         self.notice = Banner()
         self.title = Line("Results", "title")
@@ -106,14 +106,11 @@ class ResultsPage(Page):
             plots.addWidget(plot)
         plots.setSizes([380, 250])
         self.parameters = Table("Fitted parameters", PARAMETER_COLUMNS)
-        self.warnings = Text()
-        self._warning_area = scrolling(column(self.warnings, None))
-        self._warning_area.setFixedHeight(110)
         self.stages = Table("Stages", records.STAGE_COLUMNS)
         self.verdicts = Table("Verdicts", {"Verdict": 100, "Rule": 0}, "This test has no acceptance rules.")
         self.log = Table("Log", records.LOG_COLUMNS)
         self.tabs = QTabWidget()
-        self.tabs.addTab(holder(column(self.parameters, self._warning_area, grow=self.parameters)), "Fit")
+        self.tabs.addTab(self.parameters, "Fit")
         for table in (self.stages, self.verdicts, self.log):
             self.tabs.addTab(table, table.accessibleName())
         side = scrolling(self._build_fit_form())
@@ -147,8 +144,14 @@ class ResultsPage(Page):
     def browse(self) -> None:
         self._choose(self.open)
 
+    def suggest(self, path: Path) -> None:
+        """Opens it if nothing else is open, or reads it again if it had not ended."""
+        unfinished = bool(self.runs) and self.runs[0].outcome in ("running", "interrupted")
+        if self._path is None or (self._path == path and unfinished):
+            self.open(path)
+
     def open(self, path: Path, options: TableOptions | None = None) -> None:
-        self._path, self.runs = path, []
+        self._path, self._options, self.runs = path, options, []
         self._forget_fit("")
         self.plot.clear()
         self.notice.hide()
@@ -161,14 +164,21 @@ class ResultsPage(Page):
             for key, form in self.columns.items():
                 form.entries[key].clear()
         self._loader.cancel()
-        self._loader.start(partial(_load, path, options), self._opened, self._unreadable)
+        self._loader.start(
+            partial(sidecar.call, analyses.load, path, options), self._opened, self._unreadable
+        )
 
     def add_overlay(self, path: Path) -> None:
         def add(loaded: tuple[Run, bool]) -> None:
-            self._show_runs([*self.runs, loaded[0]])
+            if loaded[0].channels.keys() & self.runs[0].channels.keys():
+                self._show_runs([*self.runs, loaded[0]])
+            else:
+                self.notice.complain(f"{path.name} has no channel in common with this one.")
 
-        if path not in [run.path for run in self.runs]:
-            self._loader.start(partial(_load, path, None), add, self.notice.complain)
+        if self.runs and path not in [run.path for run in self.runs]:
+            # A table is read with the columns that were named for the first.
+            work = partial(sidecar.call, analyses.load, path, self._options)
+            self._loader.start(work, add, lambda problem: self.notice.complain(in_page_terms(problem)))
 
     def fit(self) -> None:
         if not self.runs or not self.kind.value:
@@ -222,7 +232,7 @@ class ResultsPage(Page):
     def _unreadable(self, problem: str) -> None:
         assert self._path is not None
         self._nothing.setText("")
-        self.notice.complain(_in_page_terms(problem))
+        self.notice.complain(in_page_terms(problem))
         self._table_card.setVisible(self._path.suffix.lower() != ".h5")
 
     def _opened(self, loaded: tuple[Run, bool]) -> None:
@@ -230,13 +240,13 @@ class ResultsPage(Page):
         self._show_runs([run])
         self._show_heading(stored)
         self._table_card.setVisible(not stored)
-        self.understood.say_or_hide(_in_page_terms(" ".join(run.header.source.get("notes", []))), "muted")
+        self.understood.say_or_hide(in_page_terms(" ".join(run.header.source.get("notes", []))), "muted")
         self.stages.show_rows(records.stage_rows(run, [])[0])
         self.verdicts.show_rows(verdicts := records.verdict_rows(run))
         self.log.show_rows(records.log_rows(run.events))
-        self.tabs.setCurrentIndex(2 if verdicts else 0 if kinds_for(run) else 1)
+        self.tabs.setCurrentIndex(2 if verdicts else 1 if run.stages and not _laws(run) else 0)
         self.kind.offer({})
-        self.kind.offer({kind: FIT_TITLES.get(kind, kind) for kind in kinds_for(run)})
+        self.kind.offer({kind: FIT_TITLES.get(kind, kind) for kind in _laws(run)})
         self.stage.offer({})
         self.stage.offer({"": "The whole run"} | {str(n): stage.name for n, stage in enumerate(run.stages)})
         for key, entry in self.geometry_form.entries.items():
@@ -244,7 +254,7 @@ class ResultsPage(Page):
             entry.setText("" if size is None else f"{size:.10g} {unit}")
             entry.setPlaceholderText(f"in {unit}")
         self.fit_button.setEnabled(bool(self.kind.value))
-        self.parameters.empty = "No law suits this test."
+        self.parameters.empty = "No law suits this test." if stored else _NAME_COLUMNS
         for entry in self.span.entries.values():
             entry.clear()
         self._take_law()
@@ -269,9 +279,7 @@ class ResultsPage(Page):
         if run is not None and run.path is not None:
             words = (run.header.specimen.get("name"), run.header.title, run.path.name)
             self.title.setText("  ·  ".join(word for word in dict.fromkeys(words) if word))
-            self.outcome.say(
-                *(("● Still running", "warning") if run.outcome == "running" else ending(run.outcome))
-            )
+            self.outcome.say(*records.outcome(run))
             length = f"Lasted {format_duration(run.duration_s)}." if run.header.timed else "It has no time."
             self.story.setText(f"{length} {run.reason[:1].upper()}{run.reason[1:300]}")
 
@@ -287,7 +295,8 @@ class ResultsPage(Page):
         self.fit()
 
     def _take_law(self) -> None:
-        self.plot.prefer(against_time("rise") if self.kind.value == "swell" else "")
+        channel = {"swell": "rise", "merchant": "displacement"}.get(self.kind.value)
+        self.plot.prefer(against_time(channel) if channel else "")
         self.fit()
 
     def _take_stage(self) -> None:
@@ -304,34 +313,21 @@ class ResultsPage(Page):
 
     def _forget_fit(self, remark: str) -> None:
         self._fitter.cancel()
-        self.summary = None
+        self.result = None
         self.parameters.empty = remark
         self.parameters.show_rows([])
-        self._warning_area.hide()
         self.plot.show_fit([])
         self.residuals.show_chart(Chart("", Axis(""), Axis(""), empty="No fit"))
 
     def _not_fitted(self, problem: str) -> None:
-        self._forget_fit(f"It cannot be fitted: {_in_page_terms(problem)}")
+        self._forget_fit(f"It cannot be fitted: {in_page_terms(problem)}")
 
-    def _fitted(self, result: tuple[Summary, Chart | None]) -> None:
-        self.summary, residuals = result
-        self.parameters.show_rows(parameter_rows(self.summary.parameters))
-        self.warnings.say(
-            "\n".join(f"▲ {_in_page_terms(warning)}" for warning in self.summary.warnings), "warning"
-        )
-        self._warning_area.setVisible(bool(self.summary.warnings))
-        self.plot.show_fit(self.summary.curves)
+    def _fitted(self, fitted: tuple[Fit, Chart | None]) -> None:
+        self.result, residuals = fitted
+        self.parameters.show_rows(fit_rows(self.result))
+        self.plot.show_fit(self.result.curves)
         if residuals is not None:
             self.residuals.show_chart(residuals)
-
-
-def _in_page_terms(message: str) -> str:
-    """The readers and fits name a command's flags, and these are fields on this page."""
-    flags = r"--(time|force|displacement|diameter|length)\b(?: COLUMN\S*UNIT\]?)?"
-    return re.sub(flags, lambda flag: f"“{flag[1].capitalize()}”", message).replace(
-        "--axial-stiffness", "“EA”"
-    )
 
 
 def _parse_size(key: str, text: str) -> float:

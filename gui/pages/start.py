@@ -13,17 +13,17 @@ from PySide6.QtWidgets import QCheckBox, QVBoxLayout
 
 from controllers.procedure.file import Procedure, load_procedure
 from controllers.procedure.schema import Specimen
+from daq.records import ACTUATOR_STATUS
 from gui import preferences
 from gui.background import Worker
 from gui.pages.forms import ConfigChooser, Form
 from gui.pages.planning import OUT, Draft, Review, as_written, review
-from gui.records import about
 from gui.subcommand import bench_check
 from gui.table import Row, Table
 from gui.watch.commands import Commands
 from gui.watch.readouts import quality_cell
 from gui.widgets import Banner, Button, Card, Choice, Line, Page, Text, choose_file, column, row, scrolling
-from gui.wording import SPEEDS, channel_title, quantity, reading, unit_symbol
+from gui.wording import SPEEDS, about, channel_title, quantity, reading, unit_symbol
 
 FIRST_PROCEDURE = "element-pullout"
 _TYPING_PAUSE_MS = 350
@@ -119,6 +119,11 @@ class StartPage(Page):
             self._load()
         else:
             self._edited()
+
+    def take_focus(self) -> bool:
+        if self.start.isEnabled():
+            self.start.setFocus()
+        return self.start.isEnabled()
 
     def _load(self) -> None:
         self._written = None
@@ -223,11 +228,14 @@ class StartPage(Page):
         self._enable()
 
     def _checked(self, report: dict[str, Any]) -> None:
-        self.bench.show_rows([_bench_row(name, channel) for name, channel in report["channels"].items()])
+        self.bench.show_rows([_bench_row(name, report) for name in report["channels"]])
         problems = [f"✕ {problem}" for problem in report["problems"]]
         warnings = [f"▲ {warning}" for warning in report.get("warnings", [])]
         tone = "alarm" if problems else "warning" if warnings else "good"
-        self.verdict.say_or_hide("\n".join(problems + warnings) or "✓ Every instrument answers.", tone)
+        good = (
+            "✓ Every simulated instrument answers." if report["simulated"] else "✓ Every instrument answers."
+        )
+        self.verdict.say_or_hide("\n".join(problems + warnings) or good, tone)
 
     def _browse(self) -> None:
         def chosen(path: Path) -> None:
@@ -269,7 +277,10 @@ class StartPage(Page):
         self.starting.emit()
 
 
-def _bench_row(name: str, channel: dict[str, Any]) -> Row:
+def _bench_row(name: str, report: dict[str, Any]) -> Row:
+    channel = report["channels"][name]
+    if name == ACTUATOR_STATUS:
+        return [name, report["drive"] or "", "", quality_cell(channel["quality"])]
     value, noise, unit = channel["value"], channel.get("noise"), channel["unit"]
     return [
         name,

@@ -123,5 +123,6 @@ def _paint_limits(painter: QPainter, chart: Chart, screen: Screen) -> None:
             ink = theme.current().ink("alarm" if limit.label else "muted")
             painter.setPen(QPen(QColor(ink), 1, Qt.PenStyle.DashLine))
             painter.drawLine(QLineF(0, at, screen.width, at) if level else QLineF(at, 0, at, screen.height))
-            left = (screen.width if level else at) - painter.fontMetrics().horizontalAdvance(limit.label) - 4
+            # A curve comes to a level limit at its right-hand end.
+            left = 24 if level else at - painter.fontMetrics().horizontalAdvance(limit.label) - 4
             painter.drawText(QPointF(left, at + 13 if level else screen.height - 6), limit.label)

@@ -66,6 +66,7 @@ class Plot(Card):
         self._cursor: QPointF | None = None
         self._mouse = _NOWHERE
         self._axes: object = None
+        self._blank = True  # then numbers on the axes would mean nothing
         self._time_unit = (1, "s")
         self.readout = Line(_HINT, "small", "muted")
         self.legend = QLabel()
@@ -113,7 +114,9 @@ class Plot(Card):
     def show_all(self) -> None:
         self.following = True
         self.all_button.setEnabled(False)
-        x, y = self.chart.bounds() or ((0, 1), (0, 1))
+        bounds = self.chart.bounds()
+        self._blank = bounds is None
+        x, y = bounds or ((0, 1), (0, 1))
         self.box.setRange(
             xRange=_framed(x, self.chart.x, self.chart.x_limits, 0.03),
             yRange=_framed(y, self.chart.y, self.chart.y_limits, 0.08),
@@ -199,7 +202,7 @@ class Plot(Card):
         x, y, look = self.chart.x, self.chart.y, theme.current()
         latest = self.box.viewRange()[0][1] if x.is_time else 0
         self._time_unit = next((size, unit) for limit, size, unit in _TIME_UNITS if latest < limit)
-        if self._axes == (axes := (x, y, self._time_unit, look.name)):
+        if self._axes == (axes := (x, y, self._time_unit, look.name, self._blank)):
             return
         self._axes = axes
         self.canvas.setBackground(look.card)
@@ -209,6 +212,7 @@ class Plot(Card):
             item = self.canvas.getAxis(side)
             item.setPen(look.ink("muted"))
             item.setTextPen(look.ink("muted"))
+            item.setStyle(showValues=not self._blank)
             item.setScale(1 / size)
             item.setLogMode(axis.log)
             label = shorten(f"{axis.label} ({unit})" if unit else axis.label, 60)

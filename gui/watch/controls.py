@@ -7,8 +7,10 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QLineEdit
 
 from controllers.remote.status import PromptView, Status
-from gui.widgets import Banner, Button, Card, Entry, Text, column, holder, restyle, row
-from gui.wording import channel_title, unit_symbol
+from controllers.sequencer.turn import END
+from daq.records import ACTUATOR_POSITION
+from gui.widgets import Banner, Button, Card, Entry, Line, Text, column, holder, restyle, row
+from gui.wording import channel_title, reading, unit_symbol
 
 JOG_REPEAT_MS = 200
 _SETTLING_MS = 600  # so that a double click on one prompt cannot answer the next
@@ -56,7 +58,7 @@ class PromptBar(Banner):
         channel = prompt["channel"]
         self._reading.setVisible(bool(channel))
         actions: dict[str, Callable[[], object]] = {
-            choice[:1].upper() + choice[1:]: partial(
+            "End the run…" if choice == END else choice.capitalize(): partial(
                 self._give, "confirm", prompt=prompt["id"], choice=choice
             )
             for choice in prompt["choices"]
@@ -64,7 +66,7 @@ class PromptBar(Banner):
         if channel:
             self.unit.setText(unit_symbol(status["readings"][channel]["unit"]))
             actions = {"Record": self._record, **actions}
-        actions = actions or {"Done": partial(self._give, "confirm", prompt=prompt["id"])}
+        actions = actions or {"Confirm": partial(self._give, "confirm", prompt=prompt["id"])}
         self.tell(
             f"◆ {prompt['text']}"
             + (f"\nThe simulated dial shows {prompt['hint']}." if "hint" in prompt else ""),
@@ -104,7 +106,15 @@ class JogPad(Card):
         for direction, button in self.buttons.items():
             button.pressed.connect(partial(self._press, direction))
             button.released.connect(self.let_go)
-        self.fill(column(Text("Jog: moves only while held", "heading"), row(*self.buttons.values()), gap=4))
+        heading, self.position = Line("Jog, while held", "heading"), Text(look="small", wrap=False)
+        self.fill(column(row(heading, self.position, grow=heading), row(*self.buttons.values()), gap=4))
+
+    def show_status(self, status: Status | None) -> None:
+        """With the motor's position, since the head does not move until the slack is taken up."""
+        self.setVisible(status is not None and status["can_jog"])
+        view = status["readings"].get(ACTUATOR_POSITION) if status else None
+        position = view["value"] if view else None
+        self.position.setText("" if position is None else f"motor at {reading(position, 'mm')} mm")
 
     def let_go(self) -> None:
         self._timer.stop()

@@ -10,6 +10,7 @@ from controllers.remote.client import read_status
 from controllers.remote.status import Status
 from daq.runs.model import Run
 from daq.runs.reader import RunFollower
+from gui.analyses import without_raw
 from gui.background import Worker
 
 _POLL_MS = 200
@@ -73,7 +74,7 @@ class Feed(QObject):
             self.stop()
             self._status = None
         if self.run is None or _progress(self.run) != _progress(run):
-            self.run = run
+            self.run = without_raw(run)
             self.read.emit()
         self.ticked.emit()
 

@@ -6,28 +6,28 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QProgressBar, QScrollArea, QSplitter, QTabWidget
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QScrollArea, QSplitter, QTabWidget
 
 from analysis.summary import FittedCurve
 from controllers.remote.client import LONGEST_TEXT
 from controllers.remote.status import Status
+from controllers.sequencer.turn import END
 from daq.records import ChannelInfo
 from daq.runs.model import Run
 from daq.units import format_duration
 from gui import records
-from gui.background import Worker
 from gui.fitting import LiveFit
 from gui.plots.run_charts import is_swelling
 from gui.plots.run_plot import RunPlot
-from gui.table import Row, Table
+from gui.table import Table
+from gui.watch.alarms import AlarmBar
 from gui.watch.commands import Commands
 from gui.watch.controls import JogPad, PromptBar, ReadingEntry, submit
 from gui.watch.feed import Feed
 from gui.watch.readouts import LOADING_ROLES, SWELLING_ROLES, Readouts, channel_rows
-from gui.widgets import Banner, Button, Card, Choice, Entry, Line, Page, Text, column, row, scrolling
-from gui.wording import SPEEDS, clock, ending, is_live, state
-
-_MOST_ALARMS_SHOWN = 3
+from gui.watch.stages import StagePanel
+from gui.widgets import Banner, Button, Card, Choice, Entry, Line, Page, Text, column, holder, row, scrolling
+from gui.wording import SPEEDS, clock, is_live, state
 
 
 class WatchPage(Page):
@@ -39,11 +39,9 @@ class WatchPage(Page):
         self.path: Path | None = None
         self.feed = Feed(self)
         self._commands = commands
-        self._planner = Worker(self)
         self._live_fit = LiveFit(self)
-        self._planned: list[Row] = []
         self._infos: dict[str, ChannelInfo] = {}
-        self._present: int | None = None
+        self._logged = 0  # events
         self.typed: dict[str, ReadingEntry] = {}
         self.fill(column(self._build_heading(), body := self._build_body(), grow=body))
         self.feed.ticked.connect(self._show_status)
@@ -64,13 +62,15 @@ class WatchPage(Page):
         self.pause = Button("Pause", partial(self._give, "pause"))
         self.go_on = Button("Continue", partial(self._give, "continue"), "primary")
         self.skip = Button("Skip step…", self._ask_to_skip)
-        self.end = Button("End the run…", self._ask_to_end)
+        self.end = Button("End the run…", partial(self._ask_to_end, partial(self._give, "abort", text="")))
         parts = (self.elapsed, self.state, self.simulated, self.speed, self.pause, self.go_on, self.skip)
         return row(self.title, *parts, self.end, grow=self.title)
 
     def _build_body(self) -> QHBoxLayout:
-        self.condition, self.alarms, self.question = Banner("loud"), Banner("heading"), Banner("heading")
-        self.prompt = PromptBar(self._give)
+        self.condition, self.question = Banner("loud"), Banner("heading")
+        self.alarms, self.prompt = AlarmBar(partial(self._give, "acknowledge")), PromptBar(self._answer)
+        self.stages = StagePanel()
+        self.stages.failed.connect(self.question.complain)
         self.plots = [RunPlot(0), RunPlot(1)]
         side_by_side, split = QSplitter(), QSplitter(Qt.Orientation.Vertical)
         for plot in self.plots:
@@ -78,7 +78,7 @@ class WatchPage(Page):
             side_by_side.addWidget(plot)
         split.addWidget(side_by_side)
         split.addWidget(self._build_tables())
-        for splitter, sizes in ((side_by_side, [500, 500]), (split, [420, 215])):
+        for splitter, sizes in ((side_by_side, [500, 500]), (split, [440, 195])):
             splitter.setHandleWidth(8)
             splitter.setChildrenCollapsible(False)
             splitter.setSizes(sizes)
@@ -89,11 +89,6 @@ class WatchPage(Page):
 
     def _build_side(self) -> QScrollArea:
         self.readouts = Readouts()
-        self.stage_number = Line(look="small", tone="muted")
-        self.stage_name, self.stage_time, self.progress = Text(look="loud"), Text(), Text()
-        self.bar = QProgressBar(textVisible=False, maximum=1000)
-        parts = (self.stage_number, self.stage_name, self.stage_time, self.bar, self.progress)
-        self.stage = Card(column(*parts, gap=4))
         self.jog = JogPad()
         self.jog.jogged.connect(self._jog)
         self._typed_column = column()
@@ -101,13 +96,12 @@ class WatchPage(Page):
         self.with_fit.toggled.connect(self._fit_toggled)
         self.fit_remark = Text(look="small")
         # Jog stands above what changes height, so that its buttons stay under the finger.
-        parts_below = (self.stage, self._typed_column, self.with_fit, self.fit_remark)
-        side = scrolling(column(self.readouts, self.jog, *parts_below, None))
+        below = (self.readouts.others, self._typed_column, self.stages, self.with_fit, self.fit_remark)
+        side = scrolling(column(self.readouts, self.jog, *below, grow=self.stages))
         side.setFixedWidth(336)
         return side
 
-    def _build_tables(self) -> QSplitter:
-        self.stages = Table("Stages", records.STAGE_COLUMNS, most_lines=2)
+    def _build_tables(self) -> Card:
         self.log = Table("Log", records.LOG_COLUMNS)
         self.channels = Table(
             "Channels", {"Channel": 0, "Reading": 120, "Quality": 120, "Age": 70}, "The run is not live."
@@ -116,18 +110,17 @@ class WatchPage(Page):
         self.note.returnPressed.connect(lambda: submit(self.note, partial(self._give, "note"), "text"))
         tabs = QTabWidget()
         tabs.addTab(self.log, "Log")
+        tabs.addTab(self.stages.in_full, "Stages")
         tabs.addTab(self.channels, "Channels")
         self.log.horizontalHeader().hide()
-        tables = QSplitter(handleWidth=8, childrenCollapsible=False)
-        tables.addWidget(Card(column(self.stages)))
-        tables.addWidget(Card(column(tabs, self.note, gap=4)))
-        tables.setSizes([500, 500])
-        return tables
+        self.note.setFixedWidth(480)
+        tabs.setCornerWidget(holder(row(self.note)))
+        return Card(column(tabs))
 
     def watch(self, path: Path) -> None:
         self.jog.let_go()
-        self.path, self._planned, self._infos, self._present = path, [], {}, None
-        self._planner.cancel()
+        self.path, self._infos, self._logged = path, {}, 0
+        self.stages.clear()
         self._live_fit.reset()
         for entry in self.typed.values():
             entry.deleteLater()
@@ -137,18 +130,29 @@ class WatchPage(Page):
         self.readouts.clear()
         self.note.clear()
         self.prompt.entry.clear()
-        for table in (self.stages, self.log):
-            table.show_rows([])
+        self.log.show_rows([])
         for widget in (self.question, self.simulated, self.with_fit):
             widget.hide()
         self.title.setText(path.name)
         self.speed.setCurrentIndex(-1)
         self.feed.follow(path)
 
+    def take_focus(self) -> bool:
+        if self.go_on.isVisible() and self.go_on.isEnabled() and not self.question.isVisible():
+            self.go_on.setFocus()
+            return True
+        return any(part.take_focus() for part in (self.question, self.prompt, self.condition, self.alarms))
+
     def _give(self, action: str, **data: Any) -> None:
         self.question.hide()
         if self.path is not None:
             self._commands.give(self.path, action, **data)
+
+    def _answer(self, action: str, **data: Any) -> None:
+        if data.get("choice") == END:
+            self._ask_to_end(partial(self._give, action, **data))
+        else:
+            self._give(action, **data)
 
     def _jog(self, direction: int) -> None:
         if self.path is not None:
@@ -166,11 +170,9 @@ class WatchPage(Page):
 
         self.question.ask(f"End “{status['stage']}” now, and go on to the next step?", "Skip it", skip)
 
-    def _ask_to_end(self) -> None:
+    def _ask_to_end(self, end: Callable[[], object]) -> None:
         self.question.ask(
-            "End the run? Its readings are kept, but it cannot be started again.",
-            "End it",
-            partial(self._give, "abort", text=""),
+            "End the run? Its readings are kept, but it cannot be started again.", "End it", end
         )
 
     def _resume(self) -> None:
@@ -184,8 +186,10 @@ class WatchPage(Page):
         if not self._infos:
             self._meet(run)
         self.readouts.roles = SWELLING_ROLES if is_swelling(run) else LOADING_ROLES
-        self._show_stages()
-        self.log.show_rows(records.log_rows(run.events))
+        self.stages.show_run(run)
+        if self._logged != len(run.events):
+            self._logged = len(run.events)
+            self.log.show_rows(records.log_rows(run.events))
         status = self.feed.status
         for plot in self.plots:
             plot.show_runs([run], status["limits"] if status else None)
@@ -204,20 +208,6 @@ class WatchPage(Page):
             if info.typed and not info.sources:
                 self.typed[info.name] = ReadingEntry(self._give, info.name, info.unit)
                 self._typed_column.addWidget(self.typed[info.name])
-        self._planner.start(partial(records.planned_rows, header), self._got_plan, self.question.complain)
-
-    def _got_plan(self, rows: list[Row]) -> None:
-        self._planned = rows
-        self._present = None
-        self._show_stages()
-
-    def _show_stages(self) -> None:
-        assert self.feed.run is not None
-        rows, present = records.stage_rows(self.feed.run, self._planned)
-        self.stages.show_rows(rows)
-        if present is not None and present != self._present:
-            self.stages.scrollTo(self.stages.model().index(present, 0), Table.ScrollHint.PositionAtCenter)
-        self._present = present
 
     def _fit_toggled(self) -> None:
         self._live_fit.reset()
@@ -241,10 +231,10 @@ class WatchPage(Page):
             self.state.say(*state(status))
             self.readouts.show_status(status, self._infos)
         elif run is not None and run.outcome == "interrupted":
-            self.state.say(*ending(run.outcome))
+            self.state.say(*records.outcome(run))
             self.readouts.show_without_status(self._infos, "✕ NOT LIVE", "alarm")
         elif run is not None and run.outcome != "running":
-            self.state.say(*ending(run.outcome))
+            self.state.say(*records.outcome(run))
             self.readouts.show_without_status(self._infos, "Run ended", "muted")
         else:
             self.state.say("One moment…", "muted")
@@ -252,8 +242,8 @@ class WatchPage(Page):
         self.elapsed.setText(clock(status["time_s"] if status else run.duration_s if run else 0))
         self.channels.show_rows(channel_rows(status, self._infos) if status else [])
         self._show_condition(status, run)
-        self._show_alarms(live)
-        self._show_stage(live)
+        self.alarms.show_status(live)
+        self.stages.show_status(live)
         self._show_controls(live)
         self.prompt.show_prompt(live)
 
@@ -283,45 +273,15 @@ class WatchPage(Page):
         else:
             self.condition.hide()
 
-    def _show_alarms(self, status: Status | None) -> None:
-        alarms = sorted(status["alarms"] if status else [], key=lambda a: (a["acknowledged"], a["level"]))
-        lines = [
-            f"{'✕' if alarm['level'] == 'alarm' else '▲'} {alarm['message']}"
-            + ("" if alarm["active"] else " (now over)")
-            + (" (acknowledged)" if alarm["acknowledged"] else "")
-            for alarm in alarms
-        ]
-        problems = status["problems"] if status else {}
-        lines += [f"✕ {name}: {advice}" for name, advice in problems.items() if advice not in "".join(lines)]
-        if not lines:
-            self.alarms.hide()
-            return
-        if (more := len(lines) - _MOST_ALARMS_SHOWN) > 0:
-            lines[_MOST_ALARMS_SHOWN:] = [f"and {more} more: see the log"]
-        fresh = not all(alarm["acknowledged"] for alarm in alarms)
-        grave = bool(problems) or any(alarm["level"] == "alarm" for alarm in alarms)
-        actions: dict[str, Callable[[], object]] = {"Acknowledge": partial(self._give, "acknowledge")}
-        self.alarms.tell("\n".join(lines), "alarm" if grave else "warning", actions if fresh else None)
-
-    def _show_stage(self, status: Status | None) -> None:
-        self.stage.setVisible(status is not None)
-        if status is None:
-            return
-        self.stage_number.setText(f"Step {status['stage_index'] + 1} of {status['stage_count']}")
-        self.stage_name.setText(status["stage"])
-        left = f", about {records.about(status['time_left_s'])} left" if status["time_left_s"] else ""
-        self.stage_time.setText(clock(status["stage_time_s"]) + left)
-        self.bar.setVisible(status["fraction"] is not None)
-        self.bar.setValue(round(1000 * (status["fraction"] or 0)))
-        self.progress.say_or_hide(status["progress"])
-
     def _show_controls(self, status: Status | None) -> None:
         halted = status is not None and status["mode"] != "running"
         # Two buttons, so that a double click on Pause cannot land on Continue.
         self.go_on.setEnabled(halted)
         self.pause.setEnabled(not halted)
-        self.speed.setVisible(status is not None and status["simulated"])
-        self.jog.setVisible(status is not None and status["can_jog"])
+        # Instruments that are simulated on ports keep real time.
+        has_speed = self.feed.run is not None and bool(self.feed.run.header.settings.get("simulation"))
+        self.speed.setVisible(status is not None and has_speed)
+        self.jog.show_status(status)
         for widget in (self.pause, self.go_on, self.skip, self.end, *self.typed.values()):
             widget.setVisible(status is not None)
         self.note.setEnabled(status is not None)

@@ -7,7 +7,7 @@ from PySide6.QtGui import QFont, QFontMetrics
 from PySide6.QtWidgets import QWidget
 
 from controllers.remote.status import ReadingView, Status
-from daq.records import ChannelInfo
+from daq.records import ACTUATOR_STATUS, ChannelInfo
 from daq.units import format_duration
 from gui.table import Cell, Row
 from gui.theme import FIGURE_PX
@@ -66,9 +66,9 @@ class Readouts(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.tiles = [Tile() for _ in range(MOST_TILES)]
-        self.others = Text(look="badge")
+        self.others = Text(look="badge")  # the failed channels that have no tile; the page places it
         self.roles: Sequence[str] = LOADING_ROLES
-        self.setLayout(column(*self.tiles, self.others))
+        self.setLayout(column(*self.tiles))
         self.clear()
 
     def clear(self) -> None:
@@ -147,6 +147,8 @@ def channel_rows(status: Status, infos: Mapping[str, ChannelInfo]) -> list[Row]:
         value, unit = view["value"], view["unit"]
         resolution = infos[name].resolution if name in infos else None
         text = "" if value is None else f"{reading(value, unit, resolution)} {unit_symbol(unit)}"
+        if name == ACTUATOR_STATUS and value is not None:
+            text = "not enabled" if value else "ready to move"
         age = "" if view["age_s"] is None else format_duration(round(view["age_s"]))
         rows.append([name, text, quality_cell(view["quality"]), age])
     return rows

@@ -14,13 +14,17 @@ pytest.importorskip(
 @pytest.fixture
 def window(qtbot, tmp_path, monkeypatch):
     from gui import preferences
+    from gui.watch import controls, feed
     from gui.window import Window
     from tests.gui.driving import KILL
 
     monkeypatch.setenv("NAILRIG_HOME", str(tmp_path / "home"))
+    monkeypatch.setattr(feed, "_POLL_MS", 80)
+    monkeypatch.setattr(controls, "_SETTLING_MS", 20)
     preferences.remember("folder", str(tmp_path))
     # As in the program, garbage is never collected on a worker's thread.
     gc.disable()
+    gc.freeze()
     shown = Window()
     shown.resize(1366, 700)
     shown.show()
@@ -35,4 +39,5 @@ def window(qtbot, tmp_path, monkeypatch):
     shown.deleteLater()
     qtbot.wait(1)
     gc.collect()
+    gc.unfreeze()
     gc.enable()

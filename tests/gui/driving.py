@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-PATIENCE_S = 90
+PATIENCE_S = 25
 KILL = getattr(signal, "SIGKILL", signal.SIGTERM)
 
 
@@ -58,6 +58,15 @@ def start_simulation(window, procedure, speed, ask=True, **fields):
     until(lambda: window.watch.isVisible() or page.notice.property("tone") == "alarm")
     assert window.watch.isVisible(), page.notice.message.text()
     return window.watch
+
+
+def press(window, key):
+    QTest.keyClick(window.focusWidget() or window, key)
+
+
+def fitted(results):
+    """The values, by the last word of their labels."""
+    return {each.label.split()[-1]: each.value for each in until(lambda: results.result).parameters}
 
 
 def status_when(watch, condition):

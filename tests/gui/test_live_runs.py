@@ -18,6 +18,7 @@ from tests.gui.driving import (
     KILL,
     answer,
     click,
+    fitted,
     pick,
     run_when,
     start_simulation,
@@ -38,19 +39,20 @@ def test_an_element_pullout_from_the_form_to_its_fit_and_export(window, tmp_path
     until(lambda: "Mount the specimen" in watch.prompt.message.text())
     type_in(watch.note, "grout batch 7", enter=True)
     until(lambda: any("grout batch 7" in text for _, text in watch.log.texts()))
-    assert [row[0] for row in watch.stages.texts()][::2] == ["► Mount the specimen", "○ Pull"]
+    until(lambda: [row[0] for row in watch.stages.in_full.texts()][::2] == ["► Mount the specimen", "○ Pull"])
+    assert watch.stages.brief.texts()[1][0] == watch.feed.status["prompt"]["text"]
     assert watch.title.text().startswith("<b>A&1</b>")
-    answer(watch.prompt, "Done")
+    answer(watch.prompt, "Confirm")
     answer(watch.condition, "See the results")
 
     results = window.results
-    fit = until(lambda: results.summary).result
+    fit = fitted(results)
     run = open_run(watch.path)
     assert (run.outcome, run.header.specimen["name"]) == ("completed", "<b>A&1</b>")
     pull = run.stages[-1]
     assert pull.end_s - pull.start_s == pytest.approx(600, rel=0.1)
     peak_kPa = np.nanmax(run["force"].since_zero().value) / (np.pi * 0.038 * 0.1)
-    assert fit.tau1_kPa == pytest.approx(peak_kPa, rel=0.1)
+    assert fit["tau1"] == pytest.approx(peak_kPa, rel=0.1)
     assert any(re.fullmatch(r"[\d.]+ to [\d.]+", row[2]) for row in results.parameters.texts())
     until(lambda: [curve.label for curve in results.plot.chart.curves] == ["Measured", "Fitted"])
     assert results.residuals.chart.curves
@@ -62,13 +64,13 @@ def test_an_element_pullout_from_the_form_to_its_fit_and_export(window, tmp_path
 
 
 def test_a_staged_test_with_its_prompts(window):
-    watch = start_simulation(window, "staged-pullout", "max")
+    watch = start_simulation(window, "staged-pullout", "max", loads="250 N; 0.3 kN; 0.35 kN; 0.4 kN")
     answered = []
 
     def carry_on():
         status = watch.feed.status
         prompt = status and status["prompt"]
-        done = watch.prompt.buttons.get("Done")
+        done = watch.prompt.buttons.get("Confirm")
         if (
             prompt
             and prompt not in answered
@@ -81,11 +83,11 @@ def test_a_staged_test_with_its_prompts(window):
 
     until(carry_on)
     loads = [stage.load_kN for stage in watch.feed.run.stages if stage.step == "hold"]
-    assert loads == pytest.approx([0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35])
-    assert [prompt["kind"] for prompt in answered].count("load") == 7
+    assert loads == pytest.approx([0.25, 0.3, 0.35])  # it fails before the last
+    assert [prompt["kind"] for prompt in answered].count("load") == 3
     assert watch.state.text() == "✓ Completed"
     pick(watch.plots[1].choice, "Movement against log time, by stage")
-    until(lambda: len(watch.plots[1].chart.curves) == 7)
+    until(lambda: len(watch.plots[1].chart.curves) == 3)
 
 
 def test_jog_stop_in_mid_pull_continue_and_end(window):
@@ -94,13 +96,13 @@ def test_jog_stop_in_mid_pull_continue_and_end(window):
     until(pull.isVisible)
     pull.setFocus()
     QTest.mousePress(pull, MOUSE)
-    status_when(watch, lambda s: s["moving"])
+    until(lambda: watch.state.text() == "► Moving" and re.search(r"[1-9]", watch.jog.position.text()))
     QTest.mouseRelease(pull, MOUSE)
     run_when(watch, lambda run: any(event.data.get("direction") == 0 for event in run.events))
     status_when(watch, lambda s: not s["moving"])
     assert not any("jog" in text.lower() for _, text in watch.log.texts())
 
-    answer(watch.prompt, "Done")
+    answer(watch.prompt, "Confirm")
     pulling(watch, 0.3)
     QTest.mousePress(window.stop, MOUSE)  # it does not wait for the release
     stopped_s = status_when(watch, lambda s: s["mode"] == "paused" and not s["moving"])["time_s"]
@@ -124,10 +126,10 @@ def test_jog_stop_in_mid_pull_continue_and_end(window):
 
 
 def test_a_silent_and_then_dead_controller_is_said_loudly_and_can_be_resumed(window):
-    watch = start_simulation(window, "element-pullout", "20", ask=False, travel="2 mm")
+    watch = start_simulation(window, "element-pullout", "20", ask=False, travel="6 mm")
     pid = pulling(watch, 0.2)["pid"]
     tile = watch.readouts.tiles[0]
-    assert float(tile.figure.text()) > 0
+    until(lambda: re.fullmatch(r"0\.\d*[1-9]\d*", tile.figure.text()))
     if hasattr(signal, "SIGSTOP"):
         os.kill(pid, signal.SIGSTOP)
         until(lambda: "No word from the controller" in watch.condition.message.text())
@@ -159,7 +161,7 @@ def test_typed_readings_reach_the_run(window):
     for _ in range(2):
         prompt = status_when(watch, lambda s: s["prompt"])["prompt"]
         if prompt["kind"] != "reading":
-            answer(watch.prompt, "Done")
+            answer(watch.prompt, "Confirm")
             status_when(watch, lambda s, before=prompt: s["prompt"] != before)
     until(watch.prompt.entry.isVisible)
     type_in(watch.prompt.entry, "one", enter=True)

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from contextlib import closing
@@ -14,7 +15,7 @@ from daq.runs.writer import write_run
 from gui import preferences
 from gui.records import conclusion
 from tests.controllers.network.made_up import prompt, status
-from tests.gui.driving import answer, click, pick, type_in, until
+from tests.gui.driving import answer, click, fitted, pick, type_in, until
 from tests.gui.made_up import pullout
 from tests.servers import Mosquitto, find_program
 
@@ -51,21 +52,31 @@ def test_a_rig_that_does_not_suit_is_refused_and_the_bench_check_lists_its_chann
     assert (qualities["force"], qualities["displacement"]) == ("✓ good", "no reading yet")
 
 
+def test_the_bench_check_says_the_state_of_the_drive_in_words(window):
+    page = window.start
+    click(window.tabs[page])
+    until(page.start.isEnabled)
+    click(page.check)
+    rows = {row[0]: row[1:3] for row in until(page.bench.texts)}
+    assert rows["actuator_status"] == ["idle", ""]
+    assert re.fullmatch(r"± 0\.\d+ kN", rows["force"][1])
+    assert "simulated" in page.verdict.text()
+
+
 def test_a_run_is_fitted_over_a_range_and_overlaid_with_another(window, tmp_path):
     write_run(tmp_path / "a.h5", pullout(25))
     write_run(tmp_path / "b.h5", pullout(40))
     page = window.results
     window.open_run(tmp_path / "a.h5")
-    fit = until(lambda: page.summary).result
-    assert (fit.w1_mm, fit.tau1_kPa, fit.w2_mm, fit.tau2_kPa) == pytest.approx((3, 25, 8, 12.5), rel=0.01)
+    fit = fitted(page)
+    assert [fit[key] for key in ("w1", "tau1", "w2", "tau2")] == pytest.approx((3, 25, 8, 12.5), rel=0.01)
 
     type_in(page.span.entries["to"], "10", enter=True)
     assert "no unit" in page.span.errors["to"].text()
     type_in(page.span.entries["to"], "10 min")
     type_in(page.geometry_form.entries["length_mm"], "0.2 m", enter=True)
-    summary = until(lambda: page.summary)
-    assert summary.result.tau1_kPa == pytest.approx(12.5, rel=0.01)
-    assert summary.curves[0].x.max() == pytest.approx(10)
+    assert fitted(page)["tau1"] == pytest.approx(12.5, rel=0.01)
+    assert page.result.curves[0].x.max() == pytest.approx(10)
 
     click(page.overlay)
     dialog = window.findChild(QFileDialog)
@@ -86,14 +97,18 @@ def test_a_table_is_fitted_once_its_columns_and_sizes_are_given(window, tmp_path
     until(lambda: page.runs)
     type_in(page.geometry_form.entries["diameter_mm"], "38 mm")
     type_in(page.geometry_form.entries["length_mm"], "100 mm", enter=True)
-    assert until(lambda: page.summary).result.tau1_kPa == pytest.approx(25, rel=0.01)
+    assert fitted(page)["tau1"] == pytest.approx(25, rel=0.01)
+
+    (tmp_path / "alike.csv").write_bytes((tmp_path / "old.csv").read_bytes())
+    page.add_overlay(tmp_path / "alike.csv")
+    until(lambda: [curve.label for curve in page.plot.chart.curves] == ["old.csv", "Fitted", "alike.csv"])
 
 
 def test_a_damaged_file_is_explained_and_leaves_no_earlier_result_in_view(window, tmp_path):
     write_run(tmp_path / "a.h5", pullout())
     (tmp_path / "cut.h5").write_bytes((tmp_path / "a.h5").read_bytes()[:2000])
     window.open_run(tmp_path / "a.h5")
-    until(lambda: window.results.summary)
+    until(lambda: window.results.result)
     window.open_run(tmp_path / "cut.h5")
     until(lambda: "cut.h5" in window.results.notice.message.text())
     assert not window.results.parameters.isVisible()
@@ -101,7 +116,7 @@ def test_a_damaged_file_is_explained_and_leaves_no_earlier_result_in_view(window
 
 def test_a_completed_test_that_failed_a_rule_does_not_look_good():
     verdict = Event(9.0, "verdict", "All rules: failed.", {"passed": False})
-    assert conclusion(pullout(events=[verdict])) == ("▲ Completed. All rules: failed.", "warning")
+    assert conclusion(pullout(events=[verdict])) == ("▲ Completed, but failed. All rules: failed.", "warning")
 
 
 def test_a_load_cell_is_calibrated_from_typed_points(window, tmp_path):
@@ -133,8 +148,8 @@ def test_a_calibration_point_is_read_from_the_instrument(window, tmp_path):
     with subprocess.Popen([*command, "--duration", "10min"], stdout=subprocess.DEVNULL) as instruments:
         try:
             until(lambda: live.exists() and live.stat().st_size)
+            window.start.rig.use_file(live)
             click(window.tabs[page])
-            page.rig.use_file(live)
             pick(page.channel, "lvdt_1")
             type_in(page.point.entries["known"], "3 mm", enter=True)
             until(lambda: page.points or page.notice.isVisible())

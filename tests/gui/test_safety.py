@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 from gui.watch import commands, feed
 from gui.watch.controls import JogPad
 from tests.controllers.network.made_up import prompt, status
-from tests.gui.driving import until
+from tests.gui.driving import answer, press, until
 
 RUN = Path("run.h5")
 
@@ -30,6 +30,61 @@ def held_up(monkeypatch):
     monkeypatch.setattr(commands, "start_detached", lambda path, arguments: send(path, "started"))
     yield sent, go
     go.set()
+
+
+@pytest.fixture
+def told(window, monkeypatch, tmp_path):
+    """The status of the run in view, to be changed, and the commands that it is given."""
+    now, sent = status(), []
+    monkeypatch.setattr(feed, "read_status", lambda path: dict(now))
+    monkeypatch.setattr(commands, "send", lambda path, action, **data: sent.append((action, data)))
+    window.watch_run(tmp_path / RUN)
+    until(window.watch.pause.isVisible)
+    return now, sent
+
+
+def test_ending_the_run_asks_first_also_as_the_answer_to_a_question(window, told):
+    now, sent = told
+    now["prompt"] = prompt() | {"id": 7, "choices": ["wait", "go on", "end"]}
+    answer(window.watch.prompt, "End the run…")
+    answer(window.watch.question, "Cancel")
+    answer(window.watch.prompt, "End the run…")
+    answer(window.watch.question, "End it")
+    assert until(lambda: sent) == [("confirm", {"prompt": 7, "choice": "end"})]
+
+
+def test_a_second_press_of_a_key_cannot_undo_a_pause(window, told):
+    now, sent = told
+    window.watch.pause.setFocus()
+    press(window, Qt.Key.Key_Space)
+    now["mode"] = "paused"
+    until(window.watch.go_on.isEnabled)
+    assert window.focusWidget() is window.watch
+    press(window, Qt.Key.Key_F2)
+    press(window, Qt.Key.Key_Return)
+    until(lambda: [action for action, _ in sent] == ["pause", "continue"])
+
+
+def test_a_question_is_answered_from_the_keyboard(window, told):
+    now, sent = told
+    now["prompt"] = prompt() | {"id": 7, "choices": ["wait", "go on"]}
+    until(lambda: (button := window.watch.prompt.buttons.get("Wait")) and button.isEnabled())
+    for key in (Qt.Key.Key_F2, Qt.Key.Key_Tab, Qt.Key.Key_Return):
+        press(window, key)
+    assert until(lambda: sent) == [("confirm", {"prompt": 7, "choice": "go on"})]
+
+
+def test_a_call_from_another_rig_moves_no_button(window, told):
+    told[0]["can_jog"] = True
+    until(window.watch.jog.isVisible)
+    window.overview.shut()
+    QApplication.processEvents()
+    buttons = (window.watch.pause, *window.watch.jog.buttons.values())
+    before = [button.mapTo(window, button.rect().center()) for button in buttons]
+    window.overview.local = [status(path="other.h5", prompt=prompt())]
+    until(window.call.isVisible)
+    QApplication.processEvents()
+    assert [button.mapTo(window, button.rect().center()) for button in buttons] == before
 
 
 def test_a_stop_overtakes_slow_commands_and_drops_those_that_wait(window, held_up):
@@ -58,7 +113,8 @@ def test_an_open_list_does_not_swallow_a_click_on_stop(window, held_up):
     window.go_to(window.calibrate)
     window.calibrate.curve.showPopup()
     popup = until(QApplication.activePopupWidget)
-    QTest.qWait(300)
+    QTest.qWait(150)
+    QApplication.processEvents()  # the button's timer is now overdue, however busy the machine
     on_stop = popup.mapFromGlobal(window.stop.mapToGlobal(window.stop.rect().center()))
     QTest.mouseClick(popup, Qt.MouseButton.LeftButton, pos=on_stop)
     held_up[1].set()

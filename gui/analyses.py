@@ -1,0 +1,48 @@
+"""The slow work on a run, which is done through gui.sidecar. Nothing here needs Qt."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from analysis.run_fits import fit_run, kinds_for
+from analysis.summary import FittedCurve, Parameter
+from daq.errors import NailrigError
+from daq.runs.model import Run
+from daq.runs.reader import is_run_file
+from daq.tables import TableOptions, load_run
+
+
+class Fit(NamedTuple):
+    parameters: list[Parameter]
+    warnings: list[str]
+    curves: list[FittedCurve]
+
+
+def without_raw(run: Run) -> Run:
+    """The raw readings are half of a run, and no plot or fit uses them."""
+    return replace(run, channels={name: replace(channel, raw=None) for name, channel in run.channels.items()})
+
+
+def load(path: Path, options: TableOptions | None) -> tuple[Run, bool]:
+    """The run, and whether it is a run file. `options` apply only to a table."""
+    stored = is_run_file(path)
+    return without_raw(replace(load_run(path, None if stored else options), path=path)), stored
+
+
+def fit(run: Run, kind: str, start_s: float | None = None, end_s: float | None = None) -> Fit:
+    summary = fit_run(run, kind, start_s, end_s)
+    return Fit(summary.parameters, summary.warnings, summary.curves)
+
+
+def fit_so_far(run: Run) -> tuple[list[FittedCurve], str]:
+    """The curves of every law that suits the run, and what to say of them."""
+    curves, remarks = [], []
+    for kind in kinds_for(run):
+        try:
+            found = fit(run, kind)
+        except NailrigError as error:
+            remarks.append(f"No fit yet: {error}")
+        else:
+            curves += found.curves
+            remarks += found.warnings[:1]
+    return curves, " ".join(remarks)

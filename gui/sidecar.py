@@ -1,0 +1,98 @@
+"""Calling a function in a helper process.
+
+A thread is not enough for a fit or a large file: some calls into numpy, scipy and h5py keep Python's lock
+for most of a second, and the Stop button would wait for them. Arrays cross the pipes without that lock.
+"""
+
+import atexit
+import os
+import pickle
+import signal
+import subprocess
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from typing import IO, Any, TypeVar, cast
+
+from daq.errors import NailrigError
+from gui.wording import explain
+
+Result = TypeVar("Result")
+_Helper = subprocess.Popen[bytes]
+
+_WINDOWS_FLAGS = ("CREATE_NO_WINDOW", "BELOW_NORMAL_PRIORITY_CLASS")
+_idle: list[_Helper] = []  # kept, because loading the libraries takes longer than most fits
+_busy: set[_Helper] = set()
+
+
+def call(function: Callable[..., Result], *arguments: object) -> Result:
+    """Waits, so it is for a worker's thread. Any failure is raised as a NailrigError."""
+    helper = _take()
+    assert helper.stdin is not None and helper.stdout is not None
+    _busy.add(helper)
+    try:
+        _write(helper.stdin, (function, arguments))
+        result, problem = pickle.load(helper.stdout)
+    except Exception as error:
+        _end(helper)
+        if isinstance(error, OSError | EOFError | pickle.UnpicklingError):
+            raise NailrigError("the work was cut short, perhaps because the PC ran out of memory") from None
+        raise
+    finally:
+        _busy.discard(helper)
+    _idle.append(helper)
+    if problem is not None:
+        raise NailrigError(problem)
+    return cast(Result, result)
+
+
+def _take() -> _Helper:
+    with suppress(IndexError):
+        while (helper := _idle.pop()).poll() is not None:
+            _end(helper)
+        return helper
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        creationflags=sum(getattr(subprocess, name, 0) for name in _WINDOWS_FLAGS),
+    )
+
+
+def _end(helper: _Helper) -> None:
+    helper.kill()
+    with suppress(OSError), helper:  # closes its pipes
+        pass
+
+
+@atexit.register
+def _end_all() -> None:
+    for helper in [*_idle, *_busy]:
+        helper.kill()
+
+
+def _write(pipe: IO[bytes], message: object) -> None:
+    pickle.dump(message, pipe, protocol=5)  # the first that does not copy an array
+    pipe.flush()
+
+
+def _answer(function: Callable[..., object], arguments: tuple[Any, ...]) -> tuple[object, str | None]:
+    try:
+        return function(*arguments), None
+    except Exception as error:
+        return None, explain(error)
+
+
+def _serve() -> None:
+    """Until the dashboard closes the pipes, or dies."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform != "win32":
+        os.nice(5)  # the controllers come first
+    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    with suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            _write(answers, _answer(*pickle.load(sys.stdin.buffer)))
+
+
+if __name__ == "__main__":
+    _serve()
