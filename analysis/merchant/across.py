@@ -2,8 +2,16 @@
 
 import numpy as np
 
-from analysis.merchant.result import FAILED, CreepLevel, Isochrone, Trend
+from analysis.merchant.result import FAILED, CreepLevel, Isochrone, TotalCurve, Trend
 from analysis.uncertainty import estimate_uncertainty, r_squared
+
+
+def _read_near(curve: TotalCurve, time_h: float) -> bool:
+    """Whether a line between two readings would follow the curve at that time."""
+    after = int(np.searchsorted(curve.time_h, time_h))
+    if not 0 < after < len(curve.time_h):
+        return bool(curve.time_h[0] == time_h)
+    return bool(curve.time_h[after] == time_h or curve.time_h[after] <= 2.6 * curve.time_h[after - 1])
 
 
 def isochrones(levels: list[CreepLevel]) -> list[Isochrone]:
@@ -15,7 +23,7 @@ def isochrones(levels: list[CreepLevel]) -> list[Isochrone]:
     times = [float(f"{longest * share:.1g}") for share in (0.002, 0.007, 0.02, 0.07, 0.3)]
     found = []
     for time in [*times, longest]:
-        reached = [(level, curve) for level, curve in curves if curve.time_h[0] <= time <= curve.time_h[-1]]
+        reached = [(level, curve) for level, curve in curves if _read_near(curve, time)]
         if len(reached) > 1:
             slips = [float(np.interp(time, curve.time_h, curve.displacement_mm)) for _, curve in reached]
             loads, stresses = [v.load_kN for v, _ in reached], [v.stress_kPa for v, _ in reached]

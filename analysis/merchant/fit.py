@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from analysis.laws import bonded_area_m2
 from analysis.load_transfer import Nail
 from analysis.merchant import across
-from analysis.merchant.holds import Hold, find_holds
+from analysis.merchant.holds import Hold, brief_load, find_holds
 from analysis.merchant.law import Floats
 from analysis.merchant.level import Solution, accelerates, hides_its_start, judge, solve
 from analysis.merchant.result import (
@@ -22,6 +22,7 @@ from analysis.merchant.result import (
     TotalCurve,
 )
 from analysis.merchant.superposition import PastLevel, Pulse, Sources, law_of, remainder, remainder_error
+from analysis.merchant.timing import narrow_timing
 from analysis.readings import spikes
 from analysis.series import aligned, block_means, resolution_of, unaveraged_rounding
 from daq.errors import InputError, NailrigError
@@ -155,7 +156,7 @@ class _Walk:
         if hold.change.doubt_h > 0.02 * law_of(pulse.x).retardation_h and solution.creeps:
             level.warnings.append(
                 f"The time of loading is known only to {format_duration(hold.change.doubt_h * 3600)}, "
-                "which widens the intervals."
+                "which widens the intervals. If you know it, give both loads a row at that time."
             )
         fitted = curve - solution.residual
         level = replace(
@@ -266,7 +267,7 @@ def fit_merchant(
     )
     along = {position: aligned(time_s, 0, axial_force_kN=values)[1] for position, values in gauged.items()}
     resolution = resolution_of(displacement[np.isfinite(displacement)])
-    holds = find_holds(time / 3600, force)
+    holds = narrow_timing(find_holds(time / 3600, force), time / 3600, displacement, resolution)
     sources = Sources([hold.change for hold in holds])
     walk = _Walk(anchor, time / 3600, displacement, along, holds, sources, resolution)
 
@@ -277,12 +278,18 @@ def fit_merchant(
         if hold.unloaded:
             walk.rest(hold)
             continue
-        between = force[hold.rows.stop : holds[index + 1].rows.start if index + 1 < len(holds) else None]
-        peak = float(np.nanmax(between, initial=0.0))
-        overloaded = peak > 1.05 * max(other.load_kN for other in holds[index : index + 2])
-        walk.levels.append(walk.level(index, overloaded))
-        if overloaded:
-            warnings.append(f"After {hold.load_kN:.4g} kN the force reached {peak:.4g} kN, but was not held.")
+        brief = brief_load(holds[index : index + 2], walk.time_h, force)
+        walk.levels.append(walk.level(index, overloaded=brief is not None))
+        if brief is None:
+            continue
+        fell = np.any(force[brief.rows.stop :] < 0.8 * brief.load_kN)
+        if fell and walk.pulled_out(index, walk.readings(hold)[1], accelerating=False):
+            why = "Not fitted: the anchor pulled out soon after this load was reached."
+            walk.levels.append(replace(walk.unfitted(brief), status="pulled out", warnings=[why]))
+        else:
+            warnings.append(
+                f"After {hold.load_kN:.4g} kN the force reached {brief.load_kN:.4g} kN, too briefly to fit."
+            )
     if not walk.levels:
         raise NailrigError("no load is held for long enough to show creep")
     if all(level.status == "not fitted" for level in walk.levels):

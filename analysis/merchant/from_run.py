@@ -46,7 +46,11 @@ def _level_rows(number: int, level: CreepLevel) -> list[Parameter]:
     if level.overlay is None:
         return rows
     for key, label, unit in (*PARAMETERS, ("final_displacement_mm", "Final displacement", "mm")):
-        rows.append(Parameter(label, getattr(level, key), unit, level.intervals.get(key), group=group))
+        interval, note = level.intervals.get(key), ""
+        if interval and np.isinf(interval[1]):
+            note = f"at least {interval[0]:.4g}, with no upper limit"
+            interval = None
+        rows.append(Parameter(label, getattr(level, key), unit, interval, note, group))
     rows.append(Parameter("r2", level.r2, group=group))
     if level.profiles:
         force = level.profiles[-1].axial_force_kN

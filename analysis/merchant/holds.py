@@ -71,7 +71,7 @@ def _span(time: Floats, rows: slice) -> float:
     return float(time[rows.stop - 1] - time[rows.start])
 
 
-def _steady(time: Floats, force: Floats, width: float) -> list[slice]:
+def _steady(time: Floats, force: Floats, width: float, noise: float) -> list[slice]:
     """The bands that are holds, and not pieces of a ramp."""
     bands = _bands(force, width)
     longest = max(_span(time, band) for band in bands)
@@ -80,7 +80,8 @@ def _steady(time: Floats, force: Floats, width: float) -> list[slice]:
         part, span = force[band], _span(time, band)
         third = len(part) // 3
         if span < 0.1 * longest or not span:
-            if not third or abs(np.median(part[-third:]) - np.median(part[:third])) > width / 4:
+            allowed = max(width / 4, 3.5 * noise / max(third, 1) ** 0.5)  # noise alone tilts a few readings
+            if not third or abs(np.median(part[-third:]) - np.median(part[:third])) > allowed:
                 continue
             if span < min(0.02 * longest, _PAUSE_H) and np.median(part) > width:
                 continue
@@ -129,10 +130,10 @@ def _step(time: Floats, first: int) -> Change:
             when = 0.0
         elif (lag := after - _logarithmic_origin(ahead)) < 1.1 * (after - before):
             when, before = max(before, after - lag), max(before, after - 2 * lag)
-        elif after - before < min(earlier_pace / 8, 1.5 * pace):
+        elif after - before < min(earlier_pace / 8, 1.5 * pace) and pace < earlier_pace / 4:
             when = before
         elif pace < earlier_pace / 8 and after - before > min(earlier_pace / 8, 100 * pace):
-            before = max(before, after - 10 * pace)
+            before = max(before, after - 2 * pace)
     return Change(np.array([when]), np.ones(1), when - before, after - when)
 
 
@@ -169,7 +170,7 @@ def find_holds(time_h: Floats, force_kN: Floats) -> list[Hold]:
     # In a record read by hand the steps themselves can pass for noise.
     width = float(np.clip(5 * noise, 0.015 * top, 0.1 * top))
     least = float(np.clip(4 * noise, 0.002 * top, width / 2))
-    bands = _steady(time, smooth, width)
+    bands = _steady(time, smooth, width, min(noise, width / 5))
     if sum(_span(time, band) for band in bands) <= 0.25 * (time[-1] - time[0]):
         raise NailrigError("the force is not held steady, so this is not a creep test")
     if len(bands) > MOST_HOLDS:
@@ -177,7 +178,12 @@ def find_holds(time_h: Floats, force_kN: Floats) -> list[Hold]:
 
     parts: list[slice] = []
     for band, limit in zip(bands, [*(band.start for band in bands[1:]), len(force)], strict=True):
-        parts.append(_trim(smooth, band, least, parts[-1].stop if parts else 0, limit))
+        # The noise of a load cell grows with its load.
+        own = float(np.clip(4 * scatter_of(force[band]), least, 0.75 * width))
+        part = _trim(smooth, band, own, parts[-1].stop if parts else 0, limit)
+        # The median hides a last load that was read only once or twice.
+        at_load = np.flatnonzero(np.abs(force[part] - smooth[part]) < 2 * width)
+        parts.append(slice(part.start, part.start + int(at_load[-1]) + 1) if len(at_load) else part)
     if parts[0].start and abs(force[0]) < max(width, 0.15 * np.median(force[parts[0]])):
         # The readings before loading are a rest, however few they are.
         moved = np.abs(force[: parts[0].start] - force[0]) > least
@@ -198,3 +204,16 @@ def find_holds(time_h: Floats, force_kN: Floats) -> list[Hold]:
         rows = slice(int(known[part.start]), int(known[part.stop - 1]) + 1)
         holds.append(Hold(rows, loads[i], error, stray, change, unloaded[i]))
     return holds
+
+
+def brief_load(holds: list[Hold], time_h: Floats, force_kN: Floats) -> Hold | None:
+    """A greater load that was reached, but not held, after the first of these holds and before the second."""
+    first = holds[0].rows.stop
+    between = force_kN[first : holds[1].rows.start if len(holds) > 1 else None]
+    peak = float(np.nanmax(between, initial=0.0))
+    if peak <= 1.05 * max(hold.load_kN for hold in holds):
+        return None
+    rows = first + np.flatnonzero(between > 0.98 * peak)
+    change = Change(time_h[rows[:1]], np.ones(1), 0.0, 0.0)
+    load = float(np.median(force_kN[rows]))
+    return Hold(slice(int(rows[0]), int(rows[-1]) + 1), load, 0.0, 0.0, change, False)

@@ -1,5 +1,6 @@
 """Fitting the Merchant law to one level's total curve, and judging what the curve supports."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -141,6 +142,11 @@ def hides_its_start(solution: Solution) -> bool:
     return not solution.creeps and solution.time_h[0] - on.times_h[-1] + on.sooner_h > _PROMPT_H
 
 
+def _read_steadily(solution: Solution) -> bool:
+    """Whether the load went on between two readings in the ordinary way, and not during a gap."""
+    return bool(solution.pulse.on.doubt_h <= 1.5 * np.diff(solution.time_h[:10]).max())
+
+
 def _doubts(solution: Solution, half: Floats) -> tuple[Status, list[str]]:
     """The level's status, and for each parameter why it cannot be given, or nothing where it can."""
     pulse = solution.pulse
@@ -172,8 +178,14 @@ def judge(
     """The level with those of its parameters that the data determine. `errors` has a row for each."""
     pulse = solution.pulse
     # An error in the load scales all three parameters and leaves the curve as it is.
-    below, above = sources.reach(errors, load_error_kN / level.load_kN * np.array([pulse.x[0], 1.0, 1.0]))
-    status, why = _doubts(solution, np.maximum(below, above))
+    of_load = load_error_kN / level.load_kN * np.array([pulse.x[0], 1.0, 1.0])
+    below, above = sources.reach(errors, of_load)
+    half = np.maximum(below, above)
+    if _read_steadily(solution):
+        # The likely time of loading gives the values. Its doubt may take away G0's upper limit, and
+        # leave the others uncertain by a factor of four.
+        half = np.maximum(sources.random(errors, of_load), half * [0.0, 0.5, 0.5])
+    status, why = _doubts(solution, half)
     values: list[float | None] = [None, None, None]
     intervals: dict[str, Interval] = {}
     warnings = list(level.warnings)
@@ -182,8 +194,16 @@ def judge(
             warnings.append(f"{label} is not determined: {why[i]}.")
             continue
         values[i] = getattr(law_of(pulse.x), key)
-        low, high = sorted(getattr(law_of(pulse.x + end[i] * np.eye(3)[i]), key) for end in (-below, above))
-        intervals[key] = (low, high)
+        low, high = float(pulse.x[i] - below[i]), float(pulse.x[i] + above[i])
+        if i:
+            intervals[key] = (math.exp(low), math.exp(high))
+        elif low > 0.1 * pulse.x[0]:
+            intervals[key] = (1 / high, 1 / low)
+        else:
+            intervals[key] = (1 / high, math.inf)
+            warnings.append(
+                "G0 has no upper limit: it is far greater if the load went on sooner than assumed."
+            )
     misfit, rising = _misfit(solution)
     final = None
     # A law that misses the curve is trusted for the asymptote only where the record itself reaches it.

@@ -51,8 +51,9 @@ def _total_curves(axes: "Axes", levels: list[CreepLevel]) -> None:
     axes.set(title="Total curve for each load", xlabel="Time under load (h)", ylabel="Head displacement (mm)")
     if curves:
         longest = max(float(curve.time_h[-1]) for _, _, curve in curves)
-        soonest = min(float(curve.time_h[0]) for _, _, curve in curves)
-        axes.set(xscale="log", xlim=(max(longest / 3000, min(soonest / 1.3, longest / 20)), 1.3 * longest))
+        soonest = min(curve.time_h[curve.time_h > 0].min(initial=longest) for _, _, curve in curves)
+        axes.set_xscale("log", nonpositive="mask")
+        axes.set(xlim=(max(longest / 3000, min(soonest / 1.3, longest / 20)), 1.3 * longest))
         axes.xaxis.set_major_formatter("{x:g}")
         _ceiling(axes, [curve.displacement_mm for _, v, curve in curves if v.status not in FAILED], 0.0)
     if 0 < len(curves) <= _MOST_NAMED:
@@ -83,10 +84,12 @@ def _trends(axes: "Axes", fit: MerchantFit) -> None:
         ):
             continue
         stress, value, low, high = np.array(known).T
+        unbounded = np.isinf(high)
         axes.errorbar(
             stress,
             value,
-            (value - low, high - value),
+            (value - low, np.where(unbounded, value, high - value)),
+            lolims=unbounded,
             fmt="os^"[i],
             color=_colour(i),
             label=f"{label} ({unit})",

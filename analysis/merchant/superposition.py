@@ -32,13 +32,18 @@ class Sources:
     def noise(self, hold: int) -> Floats:
         return np.eye(3, 5 * len(self.changes), 5 * hold + 2)
 
+    def random(self, errors: Floats, extra: Floats | float = 0.0) -> Floats:
+        """Half of each row's 95 % interval, were the times known. `extra` is a standard error."""
+        return np.asarray(
+            Z95 * np.hypot(np.linalg.norm(np.delete(errors, np.s_[::5], axis=1), axis=1), extra)
+        )
+
     def reach(self, errors: Floats, extra: Floats | float = 0.0) -> tuple[Floats, Floats]:
-        """How far below and above its estimate each row's 95 % interval goes. `extra` is a standard error.
+        """How far below and above its estimate each row's 95 % interval goes.
 
         The doubts about times are one-sided and may all lean the same way, so they are added up.
         """
-        by_time = errors[:, ::5]
-        random = Z95 * np.hypot(np.linalg.norm(np.delete(errors, np.s_[::5], axis=1), axis=1), extra)
+        by_time, random = errors[:, ::5], self.random(errors, extra)
         shifts = by_time * np.array(
             [[[c.sooner_h for c in self.changes]], [[-c.later_h for c in self.changes]]]
         )

@@ -69,6 +69,40 @@ def test_a_load_put_on_between_distant_readings_widens_the_intervals():
     assert "known only to 5 min" in fit.levels[0].warnings[-1]
 
 
+def every(minutes, after):
+    """Three days a level. The row at the time of a loading is read just after it, or just before."""
+    time = np.arange(0, 288 * 60, minutes) / 60
+    return read(staged(time, 72.0 * np.arange(4) + (0 if after else 1e-9)), noise_mm=0, force_noise_kN=0)
+
+
+@pytest.mark.parametrize(("minutes", "after"), [(60, True), (10, True), (10, False)])
+def test_a_table_read_at_a_steady_pace(minutes, after):
+    record = every(minutes, after)
+    assert all(inside for _, inside in record.held(assert_recovered(record)))
+
+
+def test_hourly_readings_give_g0_no_upper_limit_unless_rows_pin_the_loadings():
+    record = every(60, after=True)
+    fit = record.fit()
+    assert fit.levels[3].intervals["G0_MPa_per_m"] == (pytest.approx(40, rel=0.02), np.inf)
+    assert min(isochrone.time_h for isochrone in fit.isochrones) == 1
+    pinned = record.keep(np.sort(np.append(np.arange(288), [72, 144, 216])))
+    rows = np.flatnonzero(np.diff(pinned.time_h) == 0)
+    pinned.force[rows], pinned.displacement[rows] = LOADS[:3], np.nan
+    assert pinned.fit().levels[3].intervals["G0_MPa_per_m"] == pytest.approx((40, 40), rel=0.02)
+
+
+@pytest.mark.parametrize("pulled_out", [True, False])
+def test_a_last_load_that_was_read_only_twice(pulled_out):
+    record = every(60, after=True).keep(np.arange(288 + 2 + pulled_out) % 288)
+    last = np.array([(288, 6.15, 3.9), (289, 6.15, 4.8), (290, 0, 25)])[: 2 + pulled_out]
+    record.time_h[288:], record.force[288:], record.displacement[288:] = last.T
+    fit = record.fit()
+    assert [level.status for level in fit.levels] == ["fitted"] * 4 + ["pulled out"] * pulled_out
+    assert fit.intervals.get("long_term_load_kN") == (pytest.approx((5.15, 6.15)) if pulled_out else None)
+    assert "6.15 kN" in " ".join(fit.warnings)
+
+
 @pytest.mark.parametrize("ramp_s", [8, 120, 1800])
 def test_a_load_put_on_gradually(ramp_s):
     ramps = [start + np.linspace(-0.1, 1.1, 49) * ramp_s / 3600 for start in STARTS]
