@@ -52,11 +52,12 @@ def spikes(values: Array) -> NDArray[np.bool_]:
     longest = 3 if count > 300 else 1
     smooth = ndimage.median_filter(values, 2 * longest + 1, mode="mirror")
     departure = np.abs(values - smooth)
-    steps = np.pad(np.abs(np.diff(values)), longest + 1)
+    steps = np.abs(np.diff(values))
     one_count = min(steps[steps > 0].min(initial=np.inf), 0.1 * np.ptp(smooth))
     least = max(7 * noise_level(values), 0.01 * np.ptp(smooth), 2.5 * one_count)
     suspects = np.flatnonzero(departure > least)
     # A sharp peak departs from the median too, but no faster than the curve moves beside it.
+    steps = np.pad(np.minimum(steps, np.abs(np.diff(smooth))), longest + 1)  # less any other spike's
     pace = np.maximum(steps[suspects], steps[suspects + 2 * longest + 1])
     found[suspects] = departure[suspects] > least + 5 * pace
     # A steep start, or a sudden end, is no spike.

@@ -18,3 +18,4 @@ class Estimate:
     fitted: Array  # at each reading of the loading path
     outline: tuple[Array, Array]  # the fitted curve, slip and load
     warnings: list[str] = field(default_factory=list)
+    peak_unseen: bool = False  # the law fits well, but for a peak above every reading

@@ -1,6 +1,6 @@
 """The trilinear fit on arrays, with what must be said about its result."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,13 +10,13 @@ from analysis.load_transfer import Nail
 from analysis.readings import paired
 from analysis.trilinear.estimate import Estimate, Model
 from analysis.trilinear.long_nail import fit_long_nail
-from analysis.trilinear.path import FEWEST_POINTS, LoadingPath, loading_path
+from analysis.trilinear.path import FEWEST_POINTS, ROUGH_MISFIT, LoadingPath, loading_path
 from analysis.trilinear.rigid import fit_rigid
 from analysis.uncertainty import Interval, r_squared
 from daq.errors import InputError
 
 _RIGID_STRETCH = 0.01  # of the slip at the peak
-_ROUGH_MISFIT = 0.04  # of the peak
+_TOE = 0.35  # of w1: how far a rounded start is taken to reach
 _POOR_R2 = 0.7
 
 
@@ -46,19 +46,18 @@ class TrilinearFit:
 
 
 def _shape_warning(path: LoadingPath, estimate: Estimate) -> list[str]:
-    """Noise is no fault of the law, so only the misfit beyond it counts."""
-    misfit = float(np.mean((path.load - estimate.fitted) ** 2))
-    noise = path.load_noise**2 if len(path.kept) >= 30 else 0.0
-    systematic, signal = max(misfit - 1.5 * noise, 0.0), float(path.load.var()) - noise
-    share = np.sqrt(systematic) / path.peak
+    share, noise = path.misfit(path.load - estimate.fitted), path.scatter**2
+    systematic, signal = (share * path.peak) ** 2, float(path.load.var()) - noise
     if signal < noise / 2:
         return ["The curve is not trilinear: its readings are mostly noise. Do not use these values."]
+    if estimate.peak_unseen:
+        return ["The peak seems to lie between readings, above tau1, which is held to the greatest of them."]
     if systematic > (1 - _POOR_R2) * signal or estimate.fitted.max() < 0.75 * path.peak - 5 * noise**0.5:
         return [
             f"The curve is not trilinear: the fit is poor, missing it by {100 * share:.0f} % of the peak "
             "(root mean square). Report the measured peak, not these parameters."
         ]
-    if share > _ROUGH_MISFIT:
+    if share > ROUGH_MISFIT:
         return [
             f"The curve is only roughly trilinear: the fit misses it by {100 * share:.0f} % of the peak "
             "(root mean square). Look at the plot before using w1 and w2."
@@ -73,7 +72,7 @@ def _model_warnings(path: LoadingPath, estimate: Estimate) -> list[str]:
     if estimate.model == "bilinear":
         warnings.append("The residual was not reached by the end of the test, so w2 and tau2 are unknown.")
     elif estimate.model == "no-softening":
-        warnings.append("The fit finds no softening, so there is no w2 or tau2.")
+        warnings.append("The fit finds no softening clear of the scatter, so there is no w2 or tau2.")
     seating, (low, high) = estimate.values["seating"], estimate.intervals.get("seating", (0.0, 0.0))
     if abs(seating) > 0.02 * estimate.values.get("w1", float(np.ptp(path.slip))) and not low < 0 < high:
         warnings.append(f"Seating corrected by {seating:.3g} mm: w1 and w2 count from that reading.")
@@ -129,10 +128,21 @@ def _path(**series: ArrayLike) -> LoadingPath:
     return loading_path(slip, load, rows)
 
 
+def _without_toe(path: LoadingPath, estimate: Estimate) -> tuple[LoadingPath, Estimate]:
+    """Slack is seldom taken up at once. A rounded start would tilt the first line, and lengthen w1."""
+    w1, slip = estimate.values.get("w1", np.inf), path.slip - estimate.values["seating"]
+    residual, corner, straight = path.load - estimate.fitted, np.abs(slip) < 0.1 * w1, slip > _TOE * w1
+    rounded = residual[corner].sum() > 2.5 * residual.std() * corner.sum() ** 0.5
+    if not rounded or slip[0] > -0.03 * w1 or np.count_nonzero(slip[straight] < w1) < FEWEST_POINTS:
+        return path, estimate
+    path = replace(path, kept=path.kept[np.argmax(straight) :])
+    return path, fit_rigid(path)
+
+
 def fit_forces(displacement_mm: ArrayLike, force_kN: ArrayLike) -> TrilinearFit:
     """The fit of a nail of unknown size, which gives forces but no stresses."""
     path = _path(displacement_mm=displacement_mm, force_kN=force_kN)
-    return _report(path, fit_rigid(path), None, "rigid", in_kN=True)
+    return _report(*_without_toe(path, fit_rigid(path)), None, "rigid", in_kN=True)
 
 
 def fit_trilinear(
@@ -165,4 +175,4 @@ def fit_trilinear(
             )
         if stretch_mm > _RIGID_STRETCH * estimate.values.get("w1", float(np.ptp(path.slip))):
             return _report(path, fit_long_nail(path, nail), area_m2, "load-transfer", in_kN=False)
-    return _report(path, estimate, area_m2, "rigid", in_kN=False)
+    return _report(*_without_toe(path, estimate), area_m2, "rigid", in_kN=False)

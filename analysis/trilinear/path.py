@@ -10,6 +10,7 @@ from analysis.readings import Array, Indices, direction, level_at_start, noise_l
 from daq.errors import InputError
 
 FEWEST_POINTS = 6
+ROUGH_MISFIT = 0.04  # of the peak
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,15 @@ class LoadingPath:
     @property
     def peak(self) -> float:
         return float(self.all_load.max())
+
+    @property
+    def scatter(self) -> float:
+        """The noise of the load, or 0 where the readings are too few to tell it from the curve's bends."""
+        return self.load_noise if len(self.kept) >= 30 else 0.0
+
+    def misfit(self, residual: Array) -> float:
+        """Root mean square, as a share of the peak. Noise is no fault of the law, and is left out."""
+        return float(np.sqrt(max(np.mean(residual**2) - 1.5 * self.scatter**2, 0.0))) / self.peak
 
 
 def _test_order(slip: Array, load: Array) -> tuple[Indices, str | None]:

@@ -35,7 +35,13 @@ def draw_fit(fit: TrilinearFit, title: str) -> "Figure":
         shown = left_out[thin(path.all_load[left_out])]
         x, y = path.all_slip[shown] - fit.seating_mm, path.all_load[shown]
         curve.plot(
-            x, y, ".", color=LEFT_OUT, markersize=size, zorder=1, label="Not fitted: at rest or unloading"
+            x,
+            y,
+            ".",
+            color=LEFT_OUT,
+            markersize=size,
+            zorder=1,
+            label="Not fitted: seating, at rest or unloading",
         )
     top = int(np.argmax(path.all_load))
     peak_label = f"Measured peak, {path.peak:.4g} {unit}"

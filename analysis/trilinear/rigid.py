@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.readings import Array
 from analysis.trilinear.estimate import Estimate, Model
-from analysis.trilinear.path import LoadingPath
+from analysis.trilinear.path import ROUGH_MISFIT, LoadingPath
 from analysis.trilinear.search import NARROWEST, search_corners
 from analysis.uncertainty import Interval, Uncertainty, estimate_uncertainty
 
@@ -20,6 +20,7 @@ _FREE: dict[Model, list[int]] = {
 _LEAST_SOFTENING = 0.02  # of tau1
 _SHORTEST_LEVEL = 0.03  # of the record's slip
 _CLEAR = 1.5  # times the 95 % half-width, since the search has picked the most striking corner
+_LEAST_GAIN = 14  # times the variance of a reading: what softening must take off the sum of squares
 
 
 def _curve(corners: Array, slip: Array) -> Array:
@@ -103,6 +104,8 @@ class _Candidate:
         seat, w1, _, w2, _ = self.corners
         branch = (self.slip > seat) * (self.slip <= w2) * (1 + (self.slip > w1))
         scatter = np.diff(self.residual, prepend=self.residual[1]) ** 2 + 1e-30
+        if self.residual.var() > max(ROUGH_MISFIT**2, 2 * scatter.mean()):
+            scatter = self.residual**2  # a law that misses the peak may still fit the residual well
         variances = (np.bincount(branch, scatter) + 5 * scatter.mean()) / (np.bincount(branch) + 5)
         scale = np.sqrt(variances)[branch] if variances.max() > 2 * variances.min() else 1.0
         return estimate_uncertainty(rows[self.free].T, self.residual, scale)
@@ -130,20 +133,23 @@ class _Candidate:
         change = float(slope * np.ptp(slip))
         return change if abs(change) > 0.05 + 4 * (load - slope * slip).std() else 0.0
 
-    def softens(self) -> bool:
+    def softens(self, level: "_Candidate") -> bool:
         drop = self.corners[TAU1] - self.corners[TAU2]
         if drop <= _LEAST_SOFTENING * self.corners[TAU1]:
             return False
         # Intervals are wide when the law fits badly, yet a large fall is still a fall.
-        plain = drop > 0.25 * self.corners[TAU1] and drop > 2 * self.residual.std()
-        return bool(plain or drop > _CLEAR * self.half_width(TAU1, TAU2))
+        if drop > 0.25 * self.corners[TAU1] and drop > 2 * self.residual.std():
+            return True
+        own, without = (float(fit.residual @ fit.residual) for fit in (self, level))
+        gains = (without - own) * (len(self.slip) - len(self.free)) > _LEAST_GAIN * own
+        return bool(gains and drop > _CLEAR * self.half_width(TAU1, TAU2))
 
     def levels_off(self, corner: int) -> bool:
         """Whether the record goes on far enough past a corner to show that the load stays level."""
         length, beyond = 1 - self.corners[corner], np.count_nonzero(self.slip > self.corners[corner])
         if length < _SHORTEST_LEVEL or beyond < 2:
             return False
-        return bool(length > 0.25 or length > _CLEAR * self.half_width(corner))
+        return bool(length > 0.25 or length > 2 * self.half_width(corner))
 
 
 def _rounding(load: Array, level: Array) -> float:
@@ -213,11 +219,11 @@ def _choose(slip: Array, load: Array, earliest: float) -> tuple[_Candidate, _Can
         starts[model] = _polish(model, starts[model], x, y, low, high)
         return _Candidate(model, starts[model], slip, load)
 
-    best = candidate("trilinear")
+    best, level = candidate("trilinear"), _Candidate("no-softening", starts["no-softening"], slip, load)
     spent = tail is not None and best.corners[TAU1] > best.corners[TAU2]
-    if not (spent or (best.softens() and best.levels_off(W2))):
+    if not (spent or (best.softens(level) and best.levels_off(W2))):
         best = candidate("bilinear")
-        if not best.softens():
+        if not best.softens(level):
             best = candidate("no-softening")
     return best, candidate(best.model, top=1.25) if best.corners[TAU1] >= 1 else best
 
@@ -227,8 +233,11 @@ def fit_rigid(path: LoadingPath) -> Estimate:
     slip, load = (path.slip - origin) / span, path.load / path.peak
     best, freed = _choose(slip, load, (path.earliest_seating - origin) / span)
     found = _parameters(best)
-    # The true peak may lie between two readings, above both, so the intervals are not held to the bound.
-    unbounded = found if freed is best else _parameters(freed)
+    # A sharp peak may lie between two readings, above both, so the intervals are not held to the bound.
+    # A curve that the law misses has a round top instead, and nothing above it.
+    sharp = path.misfit(path.peak * freed.residual) <= ROUGH_MISFIT
+    unbounded = _parameters(freed) if sharp and freed is not best else found
+    top, top_half = unbounded.get("tau1", (0.0, 0.0))
 
     units = {"tau1": path.peak, "tau2": path.peak, "softening": path.peak / span}
     values: dict[str, float] = {}
@@ -241,9 +250,10 @@ def fit_rigid(path: LoadingPath) -> Estimate:
         values[name] = float(zero + unit * value)
         if np.isfinite(half):
             low, high = max(min(centre - half, value), least), max(centre + half, value)
+            high = min(high, 1.0) if name in ("tau1", "tau2") and not sharp else high
             intervals[name] = float(zero + unit * low), float(zero + unit * high)
     knots = np.append(np.minimum(best.corners[[SEAT, W1, W2]], 1.0), 1.0)
     outline = origin + span * knots, path.peak * _curve(best.corners, knots)
-    return Estimate(
-        best.model, values, intervals, path.peak * (load - best.residual), outline, _remarks(best)
-    )
+    unseen = top > 1.02 and (top - top_half > 1 or path.misfit(path.peak * best.residual) > ROUGH_MISFIT)
+    fitted = path.peak * (load - best.residual)
+    return Estimate(best.model, values, intervals, fitted, outline, _remarks(best), bool(unseen))

@@ -123,6 +123,39 @@ def test_seating_is_reported():
     assert fit_trilinear(*slack(*curve())).seating_mm == approx(1.0, abs=0.005)
 
 
+def test_a_rounded_start_does_not_lengthen_w1():
+    slip, stress = curve(noise=0.1)
+    stress += np.where(slip < 1.5, 25.07 / 3 * slip**2 / 3, LAW.stress(slip - 0.75)) - LAW.stress(slip)
+    fit = fit_trilinear(slip, stress)
+    assert (*law_of(fit), fit.seating_mm) == approx((*TRUTH, 0.75), rel=0.01)
+
+
+def test_a_peak_between_two_readings_is_no_fault_of_the_law():
+    slip = np.append([0, 0.75, 1.5, 2.25], np.arange(4.5, 20, 1))
+    fit = fit_trilinear(slip, LAW.stress(slip))
+    assert said(fit, "between readings") and not said(fit, "The curve is")
+    assert fit.tau1_kPa == approx(fit.peak_stress_kPa) and fit.intervals["tau1_kPa"][1] == approx(25.07)
+
+
+def test_a_round_top_has_nothing_above_it_and_does_not_blur_a_plain_residual():
+    slip, noise = curve(law=TrilinearLaw(1, 1e-9, 2, 0))
+    fit = fit_trilinear(slip, noise + np.interp(slip, (0, 0.2, 2, 4.5, 6, 11), (0, 26, 31, 31, 13, 9)))
+    assert said(fit, "roughly") and fit.intervals["tau1_kPa"][1] == approx(fit.peak_stress_kPa)
+    assert fit.intervals["tau2_kPa"] == approx((9, 9), abs=0.5)
+
+
+def test_noise_is_seldom_taken_for_softening():
+    level = TrilinearLaw(3, 25, 8, 25)
+    models = [fit_trilinear(*curve(200, 20, 1.25, level, seed)).model for seed in range(60)]
+    assert models.count("no-softening") >= 58
+
+
+def test_spikes_near_each_other_are_all_left_out():
+    slip, stress = curve()
+    stress[[1000, 1004, 1008]] += 40
+    assert said(fit_trilinear(slip, stress), "measured peak: 3.")
+
+
 def test_peak_is_bounded_by_the_measured_one():
     slip = np.linspace(0, 16, 800)
     fit = fit_trilinear(slip, np.interp(slip, (0, 0.3, 4.5, 6, 16), (0, 30, 31, 12, 9)))
