@@ -7,10 +7,13 @@ import numpy as np
 from analysis.readings import Array, direction
 from daq.errors import InputError
 from daq.runs.model import Channel, Run
+from daq.units import format_duration
 
 _BLOCKS = 100
 _STUCK_SHARE = 0.03  # of the travel, which a gauge may miss before it is set aside
 _TILT_SHARE = 0.3
+_GAP_SHARE = 0.005  # of the time fitted; a shorter gap is not worth a warning
+_UNFINISHED = {"running": "is still going", "interrupted": "was interrupted"}
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,22 @@ def combine_gauges(gauges: dict[str, Array]) -> tuple[Array, list[str]]:
     return np.mean([turned[name] for name in good], axis=0), warnings
 
 
+def run_warnings(run: Run, start_s: float | None, end_s: float | None) -> list[str]:
+    """What a reader of the fit must know of how the run went between those times."""
+    first, last = -np.inf if start_s is None else start_s, np.inf if end_s is None else end_s
+    warnings = []
+    if last >= run.duration_s and run.outcome != "completed":
+        state = _UNFINISHED.get(run.outcome, f"ended early ({run.outcome})")
+        warnings.append(f"The run {state}, so these results are from the part recorded so far.")
+    gaps = [(event.data["start_s"], event.data["end_s"]) for event in run.events if event.kind == "gap"]
+    longest_s = max((min(end, last) - max(start, first) for start, end in gaps), default=0.0)
+    if longest_s > _GAP_SHARE * (min(last, run.duration_s) - max(first, 0.0)):
+        warnings.append(
+            f"Readings are missing from the run, for up to {format_duration(longest_s)} at a time."
+        )
+    return warnings
+
+
 def head_record(run: Run, start_s: float | None = None, end_s: float | None = None) -> HeadRecord:
     """The readings since the last zero, at the times of whichever channel was read less often."""
     for name in ("force", "displacement"):
@@ -105,7 +124,7 @@ def head_record(run: Run, start_s: float | None = None, end_s: float | None = No
     sources = [run[name] for name in displacement.info.sources if name in run]
     gauges = [gauge for gauge in sources if gauge.info.role == "head_gauge"] or [displacement]
     mean, warnings = combine_gauges({gauge.name: read(gauge) for gauge in gauges})
-    return HeadRecord(time_s, read(force), mean, warnings)
+    return HeadRecord(time_s, read(force), mean, warnings + run_warnings(run, start_s, end_s))
 
 
 def run_title(run: Run, what: str) -> str:

@@ -1,6 +1,7 @@
 """The house style of plots. It uses no pyplot, so it needs no screen and keeps no global figures."""
 
 import os
+import textwrap
 import warnings
 from collections.abc import Sequence
 from functools import cache
@@ -82,7 +83,8 @@ def new_figure(
         rows, columns, squeeze=False, sharex=share_x, sharey=share_y, height_ratios=heights
     )
     if title:
-        figure.suptitle(title, fontsize=11.5, wrap=True)
+        # Matplotlib's own wrapping reads dollar signs as mathematics, whatever it has been told.
+        figure.suptitle(textwrap.fill(title, int(9 * size_inches[0]), max_lines=3), fontsize=11.5)
     return figure, list(grid.flat)
 
 

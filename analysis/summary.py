@@ -29,7 +29,7 @@ class FittedCurve:
     y_channel: str
     x: NDArray[np.float64]
     y: NDArray[np.float64]
-    residual: NDArray[np.float64]  # measured less fitted, at each x
+    residual: NDArray[np.float64]  # measured less fitted, at each x; NaN at a corner that is no reading
     label: str = ""
 
 

@@ -116,10 +116,9 @@ def summarise(run: Run, start_s: float | None = None, end_s: float | None = None
     curves = []
     if fit.knee is not None:
         force, displacement = fit.envelope
-        x = np.sort(np.append(displacement, fit.knee.displacement_mm))
-        y = np.interp(x, fit.knee.line_mm, fit.knee.line_kN)
-        curves.append(
-            FittedCurve("displacement", "force", x, y, np.interp(x, displacement, force) - y, "two lines")
-        )
+        x, measured = np.append(displacement, fit.knee.displacement_mm), np.append(force, np.nan)
+        order = np.argsort(x)
+        y = np.interp(x[order], fit.knee.line_mm, fit.knee.line_kN)
+        curves.append(FittedCurve("displacement", "force", x[order], y, measured[order] - y, "two lines"))
     title = run_title(run, "Staged test")
     return Summary(title, fit, _parameters(fit), lambda: draw_fit(fit, title), fit.warnings, curves)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.head_record import run_title
+from analysis.head_record import run_title, run_warnings
 from analysis.series import Floats
 from analysis.summary import FittedCurve, Parameter, Summary
 from analysis.swell.fit import SwellFit, fit_swell
@@ -105,7 +105,7 @@ def summarise(run: Run, start_s: float | None = None, end_s: float | None = None
     fit = fit_swell(
         time_s, series[: len(plates)], depths, head_rise_mm=series[-1] if head else None, names=names
     )
-    fit = replace(fit, warnings=[*fit.warnings, *notes])
+    fit = replace(fit, warnings=[*fit.warnings, *notes, *run_warnings(run, first, last)])
     curves = [
         FittedCurve(
             "time", channel.name, time_s[0] + 3600 * p.tail[0], p.tail[1] + p.zero_mm, p.tail[2], p.name

@@ -1,5 +1,6 @@
 """`fit trilinear`, `fit staged` and `predict pullout`, on files."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from pytest import approx
 
 from analysis.laws import TrilinearLaw, bonded_area_m2
+from analysis.plotting import render
 from analysis.run_fits import fit_run
 from daq.examples import find_config
 from daq.records import ChannelInfo, Event
@@ -146,7 +148,31 @@ def test_staged_run_uses_its_stages():
 def test_an_unfinished_step_is_neither_stable_nor_failed():
     fit = fit_run(replace(field_run(None), outcome="interrupted"), "staged").result
     assert (fit.last_stable_load_kN, fit.failure_load_kN) == (100, None)
-    assert "150 kN was not finished" in fit.warnings[-1]
+    assert "150 kN was not finished" in fit.warnings[-2]
+    assert "The run was interrupted" in fit.warnings[-1]
+
+
+@pytest.mark.parametrize(
+    ("outcome", "gap_s", "end_s", "words"),
+    [
+        ("running", 0, None, "is still going"),
+        ("fault", 0, None, "ended early (fault)"),
+        ("completed", 30, None, "missing from the run, for up to 30 s"),
+        ("completed", 1, None, ""),
+        ("running", 30, 500, ""),
+    ],
+)
+def test_the_fit_says_how_the_run_went(outcome, gap_s, end_s, words):
+    gap = Event(600 + gap_s, "gap", "", {"start_s": 600, "end_s": 600 + gap_s})
+    run = replace(element_run(WET), outcome=outcome, events=(gap,), duration_s=650)
+    said = " ".join(fit_run(run, "trilinear", end_s=end_s).warnings)
+    assert words in said if words else not said
+
+
+def test_dollar_signs_in_a_name_are_only_text():
+    figure = fit_run(element_run(WET, name=r"A $\x$ nail " * 9), "trilinear").draw()
+    assert render(figure, dpi=20).startswith(b"\x89PNG")
+    assert r"A $\x$ nail" in figure.get_suptitle() and "\n" in figure.get_suptitle()
 
 
 def test_staged_table_without_time(cli, tmp_path):
@@ -165,6 +191,19 @@ def test_shipped_case(cli):
     assert (found["heave_mm"], found["peak_force_kN"]) == approx((3.484, 1.409), abs=5e-4)
     assert max(found["curve"]["force_kN"]) == found["peak_force_kN"]
     assert len(found["curve"]["force_kN"]) == len(found["curve"]["displacement_mm"])
+
+
+def test_case_takes_its_swell_from_a_fit(cli, tmp_path):
+    hours = np.arange(0, 400, 4.0)
+    rises = [17.05 * (1 - depth / 527) * -np.expm1(-hours / 40) for depth in (0, 200, 400)]
+    header = "Time (h),Rise 0 mm (mm),Rise 200 mm (mm),Rise 400 mm (mm)"
+    np.savetxt("dials.csv", np.column_stack([hours, *rises]), "%.3f", ",", header=header, comments="")
+    (tmp_path / "swell.json").write_text(cli("fit", "swell", "dials.csv", "--json").out)
+    shipped = find_config("cases", "swelling-clay").read_text(encoding="utf-8")
+    case = re.sub(r"surface_rise.*\ndepth.*", 'fit = "swell.json"', shipped)
+    assert "17.05" not in case
+    (tmp_path / "case.toml").write_text(case, encoding="utf-8")
+    assert cli("predict", "pullout", "case.toml", "--json").json["heave_mm"] == approx(3.484, abs=0.005)
 
 
 def test_case_takes_its_law_from_a_fit(cli, tmp_path):
