@@ -51,7 +51,9 @@ def conduct(session: Session, quiet: bool) -> None:
             from nailrig.cli.terminal import Terminal
 
             options = journal.header.settings["simulation"]
-            session.observers.append(Terminal(journal.path, attended=options is None or options["ask"]))
+            # A resumed simulation leaves it to a person to start its motor again.
+            attended = options is None or options["ask"] or journal.checkpoint is not None
+            session.observers.append(Terminal(journal.path, attended))
         controller.run()
         if controller.state.outcome != "running":
             finish(journal, controller)

@@ -49,11 +49,8 @@ def print_run(path: Path, as_json: bool, everything: bool = False) -> "Overview"
     specimen = f", specimen {header.specimen['name']}" if header.specimen.get("name") else ""
     print(printable(f"{path}: {what}{specimen}{' (SIMULATED)' if header.simulated else ''}"))
     length = f", after {format_duration(run.duration_s)}" if header.timed else ""
-    print(
-        printable(
-            f"{run.outcome.capitalize()}{length}" + (f". {run.reason.rstrip('.')}." if run.reason else ".")
-        )
-    )
+    reason = f" {run.reason[0].upper()}{run.reason[1:].rstrip('.')}." if run.reason else ""
+    print(printable(f"{run.outcome.capitalize()}{length}.{reason}"))
     if status is not None:
         _print_status(status)
     _print_stages(run)

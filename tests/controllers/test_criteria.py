@@ -186,6 +186,15 @@ def test_weights_lifted_off_are_an_alarm_but_a_head_that_runs_out_is_a_failure()
     assert (rig.state.outcome, rig.of_kind("decision")[-1].data["rule"]) == ("completed", "load_drop")
 
 
+def test_a_hold_that_lost_its_load_says_so():
+    rig = Harness("creep", "creep-frame", hold="10 h").reach("hold")
+    rig.load(1.75, 0.2)
+    rig.run(HOUR)
+    rig.load(0.0, 0.15)
+    rig.run(until=lambda: rig.step.load_kN > 2)
+    assert rig.of_kind("stage_end")[-1].data["reason"].startswith("held for 10 h, but for 9 h")
+
+
 def test_a_wrong_load_is_challenged_and_starts_no_hold():
     rig = staged()
     assert "Hang" in rig.prompt.text

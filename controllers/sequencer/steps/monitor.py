@@ -3,7 +3,7 @@
 from controllers.procedure.planned import FORCE, Plan
 from controllers.procedure.schema import MonitorStep
 from controllers.sequencer.state import State
-from controllers.sequencer.steps import stability
+from controllers.sequencer.steps import loading, stability
 from controllers.sequencer.turn import Progress, Turn
 from daq.units import format_duration
 
@@ -70,6 +70,9 @@ def wait(turn: Turn, unmoved: list[str], excuse: str) -> None:
     reasons = []
     if timed and step.duration_s is not None:
         reasons.append(f"{'held' if turn.step.load else 'waited'} for {format_duration(step.duration_s)}")
+        if turn.step.load and not loading.was_kept(turn):
+            unseen = format_duration(step.load.off_load_s + step.load.unknown_s)
+            reasons[0] += f", but for {unseen} of it the load was wrong or unknown"
         message = f"{reasons[0].capitalize()}."
         turn.emit("decision", message, rule="duration", figure=step.clock_s, limit=step.duration_s, unit="s")
     if rule is None:
