@@ -13,6 +13,7 @@ from gui.widgets import LONGEST_MESSAGE, shorten
 
 _Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
+_LEAST_STRETCH = 170  # pixels
 _Role = Qt.ItemDataRole
 
 
@@ -84,6 +85,7 @@ class Table(QTableView):
         super().__init__()
         self.empty = empty
         self._most_lines = most_lines
+        self._widths = list(columns.values())
         self._wanted: int | None = None
         self._model = _Model(list(columns), self)
         self.setModel(self._model)
@@ -102,11 +104,7 @@ class Table(QTableView):
         header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         header.setHighlightSections(False)
         header.sectionResized.connect(self._fit_rows)
-        for place, width in enumerate(columns.values()):
-            if width:
-                self.setColumnWidth(place, width)
-            else:
-                header.setSectionResizeMode(place, header.ResizeMode.Stretch)
+        header.setSectionResizeMode(self._widths.index(0), header.ResizeMode.Stretch)
 
     def show_rows(self, rows: Sequence[Row]) -> None:
         """A row of one cell spans the table."""
@@ -149,6 +147,12 @@ class Table(QTableView):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
+        # In a narrow table the other columns give way, so that the one that stretches can still be read.
+        room = self.viewport().width()
+        share = min((room - min(_LEAST_STRETCH, room / 3)) / sum(self._widths), 1)
+        for place, width in enumerate(self._widths):
+            if width:
+                self.setColumnWidth(place, int(share * width))
         self._fit_rows()
         self.keep_in_view(self._wanted)
 

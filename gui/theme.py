@@ -154,7 +154,7 @@ def _style_sheet(t: Theme) -> str:
         QHeaderView::section {{ background: {t.card}; color: {muted}; border: 0; padding: 4px 3px;
             border-bottom: 1px solid {t.line}; font-size: 12px; }}
         QTabWidget::pane {{ border: 0; }}
-        QTabBar::tab {{ color: {muted}; padding: 2px 10px 5px; font-size: 14px; font-weight: 600;
+        QTabBar::tab {{ color: {muted}; padding: 5px 10px 6px; font-size: 14px; font-weight: 600;
             border-bottom: 2px solid transparent; }}
         QTabBar::tab:selected {{ color: {t.text}; border-bottom-color: {t.accent}; }}
         QTabBar::tab:selected:focus {{ background: {shade}; }}

@@ -18,13 +18,13 @@ from gui.pages.results import ResultsPage
 from gui.pages.start import StartPage
 from gui.stop_button import StopButton
 from gui.watch.commands import Commands
+from gui.watch.controls import ANSWER_KEY
 from gui.watch.page import WatchPage
 from gui.widgets import Banner, Button, Page, Text, column, row, shorten
 from gui.wording import need
 
 DEMO_PROCEDURE = "element-pullout"
 DEMO_SPEED = "20"
-ANSWER_KEY = "F2"
 
 
 class Window(QWidget):
@@ -141,7 +141,7 @@ class Window(QWidget):
         """Qt passes the focus on from a control that goes away: from Pause to Continue, for one."""
         lost = self.focusWidget()
         if lost is not None and not (lost.isEnabled() and lost.isVisible()):
-            self.pages.currentWidget().setFocus()
+            self._page().setFocus()
             return True
         return super().focusNextPrevChild(forward)
 
@@ -161,10 +161,13 @@ class Window(QWidget):
         self.calibrate.unsaved = False
         self.close()
 
-    def _go_to_what_waits(self) -> None:
+    def _page(self) -> Page:
         page = self.pages.currentWidget()
         assert isinstance(page, Page)
-        if not page.take_focus() and not self.call.take_focus():
+        return page
+
+    def _go_to_what_waits(self) -> None:
+        if not self._page().take_focus() and not self.call.take_focus():
             self.trouble.take_focus()
 
     def _browse(self) -> None:
@@ -172,7 +175,7 @@ class Window(QWidget):
         self.results.browse()
 
     def _run_ended(self, path: Path) -> None:
-        if path == self._demo and self.pages.currentWidget() is self.watch:
+        if path == self._demo and self._page() is self.watch:
             self.show_results(path)
 
     def _stoppable(self) -> dict[Path, str]:
@@ -181,7 +184,7 @@ class Window(QWidget):
         runs = {Path(status["path"]): status["rig"] for status in running}
         status = self.watch.feed.status
         if self.watch.path is not None and status is not None and status["outcome"] == "running":
-            if self.pages.currentWidget() is self.watch:
+            if self._page() is self.watch:
                 return {self.watch.path: status["rig"]}
             runs[self.watch.path] = status["rig"]
         return runs | {path: runs.get(path, "") for path in self.commands.starting}
@@ -192,7 +195,7 @@ class Window(QWidget):
 
     def _call_for_other_runs(self) -> None:
         """A run that needs somebody says so on every page."""
-        page = self.pages.currentWidget()
+        page = self._page()
         in_view = self.watch.path if page is self.watch else None
         calls = [
             (wanted[1], status["rig"], wanted[0], Path(status["path"]))

@@ -87,7 +87,7 @@ class StartPage(Page):
         )
 
     def _build_review(self) -> QVBoxLayout:
-        columns = {"Channel": 0, "Reading": 160, "Noise": 140, "Quality": 150}
+        columns = {"Channel": 0, "Reading": 150, "Noise": 150, "Quality": 150}
         self.bench = Table("Bench check", columns, _NOT_CHECKED)
         self.check = Button("Check the instruments", self._check)
         self.verdict = Text()

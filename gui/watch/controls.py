@@ -12,6 +12,7 @@ from daq.records import ACTUATOR_POSITION
 from gui.widgets import Banner, Button, Card, Entry, Line, Text, column, holder, restyle, row
 from gui.wording import channel_title, reading, unit_symbol
 
+ANSWER_KEY = "F2"
 JOG_REPEAT_MS = 200
 _SETTLING_MS = 600  # so that a double click on one prompt cannot answer the next
 
@@ -47,6 +48,7 @@ class PromptBar(Banner):
         self._reading = holder(row(self.entry, self.unit))
         self._row.addWidget(self._reading)
         self.setMinimumHeight(64)
+        self.setToolTip(f"{ANSWER_KEY} brings the keyboard here")
         self._settling = QTimer(self, singleShot=True, interval=_SETTLING_MS)
 
     def show_prompt(self, status: Status | None) -> None:

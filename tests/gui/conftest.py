@@ -6,9 +6,17 @@ import pytest
 
 from controllers.remote.registry import list_runs
 
-pytest.importorskip(
-    "PySide6.QtWidgets", reason="Qt's system libraries are not installed", exc_type=ImportError
-)
+
+class _NeedsQt(pytest.Module):
+    def collect(self):
+        reason = "Qt's system libraries are not installed"
+        pytest.importorskip("PySide6.QtWidgets", reason=reason, exc_type=ImportError)
+        return super().collect()
+
+
+def pytest_pycollect_makemodule(module_path, parent):
+    """A skip at the top of this file would stop `pytest tests/gui` with a traceback."""
+    return _NeedsQt.from_parent(parent, path=module_path)
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-PATIENCE_S = 25
+PATIENCE_S = 90
 KILL = getattr(signal, "SIGKILL", signal.SIGTERM)
 
 

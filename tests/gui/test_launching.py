@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -37,3 +38,12 @@ def test_qt_does_not_just_abort(missing, tmp_path):
     assert ended.returncode == 1
     assert "apt install" in ended.stderr
     assert "Traceback" not in ended.stderr
+
+
+def test_without_qt_these_tests_skip_and_say_why(tmp_path):
+    (tmp_path / "PySide6.py").write_text("raise ImportError('libEGL.so.1: cannot open shared object file')")
+    environment = os.environ | {"PYTHONPATH": str(tmp_path), "NAILRIG_NO_SKIPS": ""}
+    command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", Path(__file__).parent]
+    ended = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert ended.returncode == pytest.ExitCode.NO_TESTS_COLLECTED
+    assert "Qt's system libraries are not installed" in ended.stdout

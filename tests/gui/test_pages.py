@@ -104,6 +104,15 @@ def test_a_table_is_fitted_once_its_columns_and_sizes_are_given(window, tmp_path
     until(lambda: [curve.label for curve in page.plot.chart.curves] == ["old.csv", "Fitted", "alike.csv"])
 
 
+def test_a_narrow_window_leaves_every_column_of_a_table_in_view(window):
+    window.resize(1090, 600)  # 1366 x 768 at 125 %
+    table = window.overview.table
+    until(lambda: table.width() < 1090)
+    widths = [table.columnWidth(place) for place in range(table.model().columnCount())]
+    assert sum(widths) <= table.viewport().width()
+    assert widths[6] >= 170
+
+
 def test_a_damaged_file_is_explained_and_leaves_no_earlier_result_in_view(window, tmp_path):
     write_run(tmp_path / "a.h5", pullout())
     (tmp_path / "cut.h5").write_bytes((tmp_path / "a.h5").read_bytes()[:2000])
