@@ -3,15 +3,15 @@
 import math
 import re
 import unicodedata
+from collections import Counter
 from functools import cache, lru_cache
-from typing import Any
 
 from daq.errors import InputError
 
 STANDARD_GRAVITY = 9.80665  # m/s^2
 LONGEST_QUANTITY = 80  # characters
 
-# Symbol, definition, other spellings. pint's own list is not used: it reads "kn" as a knot.
+# Symbol, definition, other spellings. A general library of units would read "kn" as a knot.
 _UNITS = [
     ("m", "[length]", "metre metres meter meters 米"),
     ("s", "[time]", "sec secs second seconds sek sekunden 秒"),
@@ -21,7 +21,7 @@ _UNITS = [
     ("deg", "[angle]", "° degree degrees"),
     ("degC", "[temperature]", "°C celsius"),
     ("count", "[count]", "counts"),
-    ("strain", "[]", ""),
+    ("strain", "1 * 1", ""),
     ("cm", "0.01 * m", "厘米"),
     ("mm", "0.001 * m", "millimetre millimetres millimeter millimeters 毫米"),
     ("um", "1e-6 * m", "μm micron microns 微米"),
@@ -33,11 +33,11 @@ _UNITS = [
     ("day", "86400 * s", "d days 天"),
     ("week", "604800 * s", "weeks"),
     ("year", "31557600 * s", "yr years"),
-    ("Hz", "1 / s", ""),
+    ("Hz", "1 * 1/s", ""),
     ("g", "0.001 * kg", "gram grams"),
     ("t", "1000 * kg", "tonne tonnes"),
     ("lb", "0.45359237 * kg", "lbs"),
-    ("N", "kg * m / s ** 2", "newton newtons 牛"),
+    ("N", "1 * kg m/s2", "newton newtons 牛"),
     ("mN", "0.001 * N", ""),
     ("daN", "10 * N", ""),
     ("kN", "1e3 * N", "kilonewton kilonewtons 千牛"),
@@ -46,13 +46,13 @@ _UNITS = [
     ("tf", "1000 * kgf", ""),
     ("lbf", "0.45359237 * kgf", ""),
     ("kip", "1000 * lbf", "kips"),
-    ("Pa", "N / m ** 2", ""),
+    ("Pa", "1 * N/m2", ""),
     ("hPa", "100 * Pa", "mbar"),
     ("kPa", "1e3 * Pa", ""),
     ("MPa", "1e6 * Pa", ""),
     ("GPa", "1e9 * Pa", ""),
     ("bar", "1e5 * Pa", ""),
-    ("psi", "lbf / inch ** 2", ""),
+    ("psi", "1 * lbf/inch2", ""),
     ("ksi", "1000 * psi", ""),
     ("cmH2O", "98.0665 * Pa", ""),
     ("mV", "0.001 * V", ""),
@@ -66,21 +66,12 @@ _UNITS = [
     ("MB", "1e6 * byte", ""),
     ("GB", "1e9 * byte", ""),
 ]
+_DEFINITIONS = {symbol: definition for symbol, definition, _ in _UNITS}
 _EXACT = {name: symbol for symbol, _, others in _UNITS for name in (symbol, *others.split())}
 # "mn" could be mN or MN, a factor of a thousand million apart.
 _ANY_CASE = {name.lower(): symbol for name, symbol in _EXACT.items() if name.lower() != "mn"}
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL)
 _POWER = re.compile(r"(.+?)\^?(-?[1-4])")
-
-
-@cache
-def _registry() -> Any:
-    import pint
-
-    registry: Any = pint.UnitRegistry(None)
-    for symbol, definition, _ in _UNITS:
-        registry.define(f"{symbol} = {definition}")
-    return registry
 
 
 def _tidy(text: str) -> str:
@@ -118,23 +109,37 @@ def is_unit(unit: str) -> bool:
     return _powers(unit) is not None
 
 
+@cache
+def _in_base_units(symbol: str) -> tuple[float, Counter[str]]:
+    number, times, unit = _DEFINITIONS[symbol].partition(" * ")
+    if not times:
+        return 1.0, Counter([symbol])
+    size, dimensions = _product(_powers(unit) or [])
+    return float(number) * size, dimensions
+
+
+def _product(powers: list[tuple[str, int]]) -> tuple[float, Counter[str]]:
+    """Its size, and the power of each base unit in it."""
+    product, dimensions = 1.0, Counter[str]()
+    for symbol, power in powers:
+        size, bases = _in_base_units(symbol)
+        product *= size**power
+        dimensions.update({base: count * power for base, count in bases.items()})
+    return product, dimensions
+
+
 @lru_cache(maxsize=1024)
 def _factor(source: str, target: str) -> float | None:
     have, want = _powers(source), _powers(target)
     if have is None or want is None:
         return None
-    if have == want:
-        return 1.0
-    registry = _registry()
-    ratio = registry.Quantity(1.0)
-    for symbol, power in [*have, *((symbol, -power) for symbol, power in want)]:
-        ratio = ratio * registry.Quantity(1.0, symbol) ** power
+    ratio = [*have, *((symbol, -power) for symbol, power in want)]
     # Indicators and weights state forces in kg or lb.
-    weight = ratio * registry.Quantity(1.0, "kgf") / registry.Quantity(1.0, "kg")
-    for candidate in (ratio, weight):
-        if candidate.dimensionless:
+    for gravity in ([], [("kgf", 1), ("kg", -1)]):
+        size, dimensions = _product(ratio + gravity)
+        if not any(dimensions.values()) and 0 < size < math.inf:
             # Rounded so that 1 inch is 25.4 mm and not 25.399999999999995.
-            return float(f"{candidate.to_root_units().magnitude:.15g}")
+            return float(f"{size:.15g}")
     return None
 
 
