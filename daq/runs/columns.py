@@ -20,6 +20,7 @@ from daq.runs.fingerprint import fingerprint
 
 CHUNK_ROWS = 16384
 GZIP_LEVEL = 6
+QUICK_GZIP_LEVEL = 1  # a third of the time, and up to a tenth larger
 READ_THREADS = 2
 SMALLEST_COMPRESSED_BYTES = 4096  # a chunk index costs about 2 kB
 WORTH_COMPRESSING = 0.75  # of the size without
@@ -30,13 +31,14 @@ class Column:
     """A dataset of known length, with the checksums of what it was given."""
 
     def __init__(
-        self, group: h5py.Group, name: str, rows: int, dtype: str, check: Callable[[], None]
+        self, group: h5py.Group, name: str, rows: int, dtype: str, check: Callable[[], None], level: int
     ) -> None:
         self.path = f"{group.name}/{name}"
         self.attributes: dict[str, Any] = {}
         self._file = group.file
         self._rows = rows
         self._check = check
+        self._level = level
         self._chunk = np.empty(max(1, min(rows, CHUNK_ROWS)), dtype)
         self._held = self._written = 0
         self._dataset: h5py.Dataset | None = None
@@ -65,12 +67,12 @@ class Column:
         items = self._chunk[: self._held]
         if self._dataset is None:
             self._dataset = self._file.create_dataset(
-                self.path, (self._rows,), items.dtype, **_filters(items)
+                self.path, (self._rows,), items.dtype, **_filters(items, self._level)
             )
         if len(items):
             if self._dataset.chunks:
                 self._chunk[self._held :] = 0  # the last chunk is stored at full size too
-                packed = _pack(self._chunk, self._dataset.shuffle, GZIP_LEVEL)
+                packed = _pack(self._chunk, self._dataset.shuffle, self._level)
                 self._dataset.id.write_direct_chunk((self._written,), packed)
             else:
                 self._dataset[self._written : self._written + len(items)] = items
@@ -86,14 +88,14 @@ def _pack(items: NDArray[Any], shuffle: bool, level: int) -> bytes:
     return bytes(deflate.zlib_compress((table.T if shuffle else table).tobytes(), level))
 
 
-def _filters(items: NDArray[Any]) -> dict[str, Any]:
+def _filters(items: NDArray[Any], level: int) -> dict[str, Any]:
     """Shuffling helps smooth data, but hides the repeats in an instrument's counts. So try both."""
     if items.nbytes < SMALLEST_COMPRESSED_BYTES:
         return {}
-    plain, shuffled = (len(_pack(items, shuffle, GZIP_LEVEL)) for shuffle in (False, True))
+    plain, shuffled = (len(_pack(items, shuffle, level)) for shuffle in (False, True))
     if min(plain, shuffled) > WORTH_COMPRESSING * items.nbytes:
         return {}
-    gzip = {"compression": "gzip", "compression_opts": GZIP_LEVEL}
+    gzip = {"compression": "gzip", "compression_opts": level}
     return gzip | {"chunks": items.shape, "shuffle": shuffled < WORTH_SHUFFLING * plain}
 
 

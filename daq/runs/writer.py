@@ -18,7 +18,7 @@ from daq.errors import InputError, NailrigError
 from daq.records import ChannelInfo, Event
 from daq.runs import disk, encoding
 from daq.runs.checksums import attributes_of, entry_of
-from daq.runs.columns import Column
+from daq.runs.columns import GZIP_LEVEL, QUICK_GZIP_LEVEL, Column
 from daq.runs.encoding import storable
 from daq.runs.model import Outcome, Run, RunHeader, stages_from
 from daq.runs.paths import companion
@@ -53,7 +53,9 @@ def write_run(path: str | Path, run: Run) -> None:
         raise InputError(f"cannot write {path}: {disk.cause_of(error)}") from error
     try:
         infos = tuple(channel.info for channel in run.channels.values())
-        with new_run_file(draft, replace(run.header, channels=infos)) as out:
+        # Somebody waits for an import.
+        level = QUICK_GZIP_LEVEL if run.header.source else GZIP_LEVEL
+        with new_run_file(draft, replace(run.header, channels=infos), level) as out:
             _copy_readings(run, out)
             out.end(run.events, run.outcome, run.reason, run.duration_s)
         path.touch(exist_ok=False)  # claims the name, even against another process
@@ -113,20 +115,21 @@ class _ForgivingFile(io.FileIO):
 
 
 @contextmanager
-def new_run_file(path: Path, header: RunHeader) -> Iterator["RunFileWriter"]:
+def new_run_file(path: Path, header: RunHeader, gzip_level: int = GZIP_LEVEL) -> Iterator["RunFileWriter"]:
     """Write and sync a file. Any trouble with the disk is an OSError."""
     with _ForgivingFile(path, "w+") as stream:
         try:
             # The 1.8 format has checksummed metadata, and old MATLABs read it. Whole chunks need no cache.
             with h5py.File(stream, "w", libver=("v108", "v108"), rdcc_nbytes=0) as file:
-                yield RunFileWriter(file, stream, header)
+                yield RunFileWriter(file, stream, header, gzip_level)
         finally:
             stream.check()
         os.fsync(stream.fileno())
 
 
 class RunFileWriter:
-    def __init__(self, file: h5py.File, stream: _ForgivingFile, header: RunHeader) -> None:
+    def __init__(self, file: h5py.File, stream: _ForgivingFile, header: RunHeader, gzip_level: int) -> None:
+        self._gzip_level = gzip_level
         self._file = file
         self._stream = stream
         self._header = header
@@ -233,7 +236,7 @@ class RunFileWriter:
     def _column(
         self, group: h5py.Group, name: str, rows: int, unit: str | None, dtype: str = "<f8"
     ) -> Column:
-        column = Column(group, name, rows, dtype, self._stream.check)
+        column = Column(group, name, rows, dtype, self._stream.check, self._gzip_level)
         if unit is not None:
             column.attributes["units"] = storable(unit)
         self._columns.append(column)
