@@ -4,8 +4,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Container
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,19 +16,26 @@ from daq.tables import load_run
 
 ROWS = 1_000_000
 HEADER = "Time (s),Force (kN),LVDT 1 (mm),LVDT 2 (mm)\n"
+PLAIN = "{:.1f},{:.5f},{:.4f},{:.4f}\n"
+# What sets a file apart: its row, and what pandas must be told.
+FORMS: dict[str, tuple[str, dict[str, Any]]] = {
+    "decimal commas and Windows line ends": (PLAIN, {"sep": ";", "decimal": ","}),
+    "timestamps": ("{},{:.5f},{:.4f},{:.4f}\n", {"parse_dates": [0]}),
+    "exponents": ("{:.6E},{:.6E},{:.6E},{:.6E}\n", {}),
+    "seventeen digits": ("{},{},{},{}\n", {"float_precision": "round_trip"}),
+}
 
 
-def _write(path: Path, rows: int, european: bool = False) -> Path:
+def _write(path: Path, rows: int, row: str = PLAIN, told: Container[str] = ()) -> Path:
     random = np.random.default_rng(1)
-    with path.open("w") as file:
+    with path.open("w", newline="\r\n" if "decimal" in told else "\n") as file:
         for start in range(0, rows, 100_000):
             steps = np.arange(start, start + 100_000)
-            noise = random.normal(0, 0.002, (len(steps), 3))
-            table = np.column_stack([steps / 10, noise + np.outer(steps / rows, [3, 20, 20])])
-            text = HEADER * (start == 0) + "%.1f,%.5f,%.4f,%.4f\n" * len(steps) % tuple(
-                table.ravel().tolist()
-            )
-            file.write(text.replace(",", ";").replace(".", ",") if european else text)
+            readings = random.normal(0, 0.002, (3, len(steps))) + np.outer([3, 20, 20], steps / rows)
+            stamps = np.datetime64("2024-03-30", "ms") + 100 * steps
+            times = stamps.astype(str) if "parse_dates" in told else steps / 10
+            text = HEADER * (start == 0) + "".join(map(row.format, times.tolist(), *readings.tolist()))
+            file.write(text.replace(",", ";").replace(".", ",") if "decimal" in told else text)
     return path
 
 
@@ -62,23 +71,17 @@ def measure(scale: int = 1) -> list[Row]:
     rows, repeats = ROWS * scale, 3 if scale == 1 else 1
     with tempfile.TemporaryDirectory() as folder:
         plain = _write(Path(folder, "plain.csv"), rows)
-        commas = _write(Path(folder, "commas.csv"), rows, european=True)
         tenth = _write(Path(folder, "tenth.csv"), rows // 10)
         small, large = _best(lambda: load_run(tenth), 3), _best(lambda: load_run(plain), repeats)
-        return [
+        found = [
             _against_pandas(
                 f"Read {rows:,} rows of CSV", large, _best(lambda: pandas.read_csv(plain), repeats)
             ),
-            # pandas 3.1 reads on every core, and nailrig on one.
+            # Both read on more than one core.
             _against_pandas(
                 "The same in processor time",
                 _best(lambda: load_run(plain), repeats, time.process_time),
                 _best(lambda: pandas.read_csv(plain), repeats, time.process_time),
-            ),
-            _against_pandas(
-                f"Read {rows:,} rows with decimal commas",
-                _best(lambda: load_run(commas), repeats),
-                _best(lambda: pandas.read_csv(commas, sep=";", decimal=","), repeats),
             ),
             _against_pandas("The whole import command, run file included", *_whole_commands(plain, repeats)),
             Row(
@@ -89,3 +92,8 @@ def measure(scale: int = 1) -> list[Row]:
                 large < 13 * small,
             ),
         ]
+        for form, (row, told) in FORMS.items() if scale == 1 else ():
+            path = _write(Path(folder, "form.csv"), rows, row, told)
+            ours, peer = partial(load_run, path), partial(pandas.read_csv, path, **told)
+            found.append(_against_pandas(f"Read with {form}", _best(ours, repeats), _best(peer, repeats)))
+    return found

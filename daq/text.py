@@ -1,11 +1,13 @@
 """Turning the bytes of a user's text file into text."""
 
 import codecs
-import io
+import locale
+import logging
 import re
 import stat
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from daq.errors import InputError
@@ -34,6 +36,17 @@ _EVERYDAY = {
     "cp932": ((b"\x81\x40", b"\x83\xd6"), (b"\x88\x9f", b"\x98\x72")),
     "cp949": ((b"\xa1\xa1", b"\xa3\xfe"), (b"\xb0\xa1", b"\xc8\xfe")),
 }
+# Every Korean syllable has the code of an everyday Chinese character, so only the commonest tell them apart.
+_COMMONEST = {
+    "gb18030": "的一是在不了有和人中大上个用时到作地于出分对成可主动同工下过种面方后多定行学法得三之进等部"
+    "度电力水化高自二理小物实加量制机点本性应开合前外天四日形相全表间样关各重新内数正原比质第道变条结系组号室"
+    "土钉锚杆固浆砂黏粘泥岩膨胀蠕拉拔试验测件块箱架载压缩剪切含饱干湿计器传感仪左右长径深层孔模型标准备注"
+    "王李张刘陈杨黄赵吴周徐孙马朱胡郭何林罗郑梁谢宋唐许韩冯邓曹彭曾肖田董伟明华强军平文杰敏静丽芳老师",
+    "cp949": "가각간감강개거건검게격결경계고공과관교구국그극근금기김나내네노는능니다단대더도동되된드들디라"
+    "래량러력로록료르를리링마만말면명모목무문물미민바박반발방배번법변보복본부분비사상새서석선설성소속수순스"
+    "습시식신실심아안암압앵야어없에여연영오온와요용우운원위유윤으은을음의이인일임입있자작장재저적전점정"
+    "제조종주준중지직진질차착창철체초최추축출측치커크타태터토통트파팽편평포표프하학한함합해행험현형호화환회후흙희",
+}
 _CANDIDATES = (
     "cp1252",
     "cp1250",
@@ -55,9 +68,13 @@ _LABORATORY_WORDS = re.compile(
 
 @dataclass(frozen=True)
 class Decoded:
-    text: str  # every line end is "\n"
+    data: bytes  # in UTF-8, and every line end is "\n"
     encoding: str
     guessed: bool = False  # a code page, which no file declares
+
+    @property
+    def text(self) -> str:
+        return self.data.decode()
 
 
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
@@ -81,32 +98,70 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
 def read_text(path: Path, limit_bytes: int) -> str:
     data = read_bytes(path, limit_bytes)
     try:
-        return decode(data).text
+        decoded = decode(data)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    if decoded.guessed:
+        _say_guess(path, decoded)
+    return decoded.text
+
+
+@lru_cache(maxsize=8)  # once, however often the file is read
+def _say_guess(path: Path, decoded: Decoded) -> None:
+    """A name of two or three characters can be as good a word in another code page."""
+    lines = enumerate(decoded.text.split("\n"), 1)
+    if number := next(
+        (n for n, line in lines if not (line.isascii() or line.lstrip().startswith("#"))), None
+    ):
+        logging.getLogger(__name__).warning(
+            "%s is not in UTF-8, and is read as %s. If the text of line %d comes out wrong, save as UTF-8.",
+            path,
+            decoded.encoding,
+            number,
+        )
 
 
 def decode(data: bytes, encoding: str | None = None) -> Decoded:
     encoding = encoding or _marked(data)
     guessed = False
+    if encoding or not data.isascii():
+        text, encoding, guessed = _as_text(data, encoding)
+        data = text.replace("\ufeff", "").encode("utf-8", "replace")  # joined files keep their marks
+    head = data[:2000]
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head.rstrip(b"\0"))) > max(2, len(head) // 25):
+        raise InputError("is not a text file")
+    if b"\r" in data:
+        data = _with_line_feeds(data)
+    # DOS ends a file with Ctrl-Z, and a power cut leaves NULs.
+    for invisible in (b"\0", b"\x1a"):
+        if invisible in data:  # far quicker than replacing nothing
+            data = data.replace(invisible, b"")
+    return Decoded(data, (encoding or "utf-8").removesuffix("-sig"), guessed)
+
+
+def _as_text(data: bytes, encoding: str | None) -> tuple[str, str | None, bool]:
     try:
-        text = data.decode(encoding or "utf-8")
+        return data.decode(encoding or "utf-8"), encoding, False
     except LookupError:
         raise InputError(f"{encoding!r} is not a known encoding; try utf-8, gb18030 or cp1252") from None
     except UnicodeError as error:
         if encoding:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(f"line {line} is not valid {encoding.removesuffix('-sig')}") from None
-        (text, encoding), guessed = _guess(data), True
-    if len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:2000].rstrip("\0"))) > max(2, len(text[:2000]) // 25):
-        raise InputError("is not a text file")
-    if "\r" in text:
-        text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
-    # Joined files keep their marks, DOS ends a file with Ctrl-Z, and a power cut leaves NULs.
-    for invisible in "\ufeff\0\x1a":
-        if invisible in text:  # far quicker than replacing nothing
-            text = text.replace(invisible, "")
-    return Decoded(text, (encoding or "utf-8").removesuffix("-sig"), guessed)
+    return *_guess(data), True
+
+
+def _with_line_feeds(data: bytes) -> bytes:
+    if len(data) > 1_000_000:  # taking out one byte is five times as quick as replacing two
+        import numpy as np
+
+        without, pairs = data.replace(b"\r", b""), 0
+        for start in range(0, len(data), 1 << 18):
+            codes = np.frombuffer(data, np.uint8)[start : start + (1 << 18) + 1]
+            pairs += int(np.count_nonzero((codes[:-1] == ord("\r")) & (codes[1:] == ord("\n"))))
+        if pairs == len(data) - len(without):
+            return without
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _marked(data: bytes) -> str | None:
@@ -129,7 +184,9 @@ def _guess(data: bytes) -> tuple[str, str]:
         text = data.decode("utf-8", "surrogateescape")
         stray = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
         return text.translate(stray), "utf-8"
-    for encoding in sorted(_CANDIDATES, key=lambda name: -_plausibility(evidence, name)):
+    # Where the text leaves it open, the file was most likely typed on this PC.
+    local = locale.getencoding().replace("cp936", "gb18030")
+    for encoding in sorted(_CANDIDATES, key=lambda name: (-_plausibility(evidence, name), name != local)):
         try:
             return data.decode(encoding), encoding
         except UnicodeError:
@@ -165,7 +222,8 @@ def _plausibility(evidence: bytes, encoding: str) -> float:
         fitting = sum(_fits_script(*p, _SCRIPTS[encoding]) for p in places)
     else:
         fitting = sum(_fits_east_asian(*p, encoding) for p in places)
-    return fitting / max(len(places), 1) + 0.2 * len(set(_LABORATORY_WORDS.findall(text)))
+    common = max(sum(place[1] in _COMMONEST.get(encoding, "") for place in places) - 1, 0)  # one is chance
+    return (fitting + 0.1 * common) / max(len(places), 1) + 0.2 * len(set(_LABORATORY_WORDS.findall(text)))
 
 
 def _is_ascii_letter(character: str) -> bool:
@@ -193,6 +251,8 @@ def _fits_script(before: str, character: str, after: str, script: str) -> bool:
 
 
 def _fits_east_asian(before: str, character: str, after: str, encoding: str) -> bool:
+    if character in _COMMONEST.get(encoding, "") and not before.islower():
+        return True
     code = character.encode(encoding, "replace")
     inside_a_latin_word = _is_ascii_letter(before) and character.isalpha() and after.isascii()
     return not inside_a_latin_word and any(low <= code <= high for low, high in _EVERYDAY[encoding])

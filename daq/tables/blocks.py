@@ -19,7 +19,7 @@ from daq.tables.vocabulary import meanings, measures
 LONGEST_PREAMBLE = 20_000  # lines of text with no readings among them
 MOST_FAULTS = 10_000  # after which a file that will be refused is not read further
 SAMPLED_ROWS = 40
-FEWEST_IN_BULK, MOST_IN_BULK = 64, 16_384  # rows
+FEWEST_IN_BULK, MOST_IN_BULK = 64, 524_288  # rows
 LAST_ROWS = 8  # are always read singly, for totals stand there
 _GARBLED = re.compile(r"\W*+[^\W\d]?\W*+\d")  # a number with a stray character before it
 _ONLY_NUMBERS = re.compile(r"[-+.,;:\s]*+\d[-+\d.,;:eE\s]*+")
@@ -100,6 +100,8 @@ def _starts_block(grid: Grid, row: int, kinds: str, before: str) -> bool:
     under_header = could_be_header(before) and len(before.rstrip()) >= len(kinds.rstrip()) > 1
     if kinds.count(MOMENT) > 2 and NUMBER not in kinds:  # when each channel was started
         return False
+    if _numbers_the_columns(grid, row, kinds, after, under_header):
+        return False
     if not kinds.lstrip().startswith(TEXT):
         like_next = len(after) == len(kinds) > 1 and count_values(after) > 0
         return count_values(kinds) > 1 or like_next or under_header or grid.separator == ONE_COLUMN
@@ -108,6 +110,21 @@ def _starts_block(grid: Grid, row: int, kinds: str, before: str) -> bool:
         return False
     like_next = len(after) == len(kinds) and after[1:] == kinds[1:]
     return count_values(kinds) > 1 and (like_next or (under_header and grid.separator != SPACES))
+
+
+def _numbers_the_columns(grid: Grid, row: int, kinds: str, after: str, under_header: bool) -> bool:
+    """A header may number its gauges, or all its columns, 1, 2, 3."""
+    cells = [text.strip() for text in grid.cells(row)]
+    numbers = [text.lstrip("0") for text, kind in zip(cells, kinds, strict=True) if kind == NUMBER]
+    counting = len(numbers) > 1 and numbers == [str(n + 1) for n in range(len(numbers))]
+    if not counting or MOMENT in kinds or not after.strip():
+        return False
+    first, next_first = cells[0], "".join(grid.cells(row + 1)[:1]).strip()
+    if kinds[0] == NUMBER:
+        starts_again = re.fullmatch(r"0+([.,]\d*)?", next_first) or (next_first == "1" and len(numbers) > 4)
+        return under_header and len(numbers) > 2 and (after[0] == MOMENT or bool(starts_again))
+    is_label = "count" in meanings(first) and not re.search(r"\d", first)
+    return (not first or is_label) and next_first not in ("", first)
 
 
 def _column_kinds(grid: Grid, start: int) -> str:

@@ -1,6 +1,8 @@
 """Reading many regular rows at a time. Whatever is irregular is left to be read row by row."""
 
 import warnings
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,8 @@ from daq.tables.lines import Lines
 from daq.tables.moments import read_fields
 
 Places = NDArray[np.intp]
+THREADS = 2
+PART_ROWS = 65_536  # for one thread at a time; with fewer, the threads wait for each other
 LONGEST_MOMENT = 40  # characters
 MARGIN = 48  # bytes on either side, for a cell is loaded with its surroundings
 _SWAP_MARKS = bytes.maketrans(b".,", b",.")
@@ -24,15 +28,23 @@ def read_in_bulk(block: Block, start: int, stop: int, marks: Marks) -> bool:
     width = len(block.grid.cells(block.last))
     if not block.valued[-1] < width <= len(block.kinds) or not block.grid.separator.isascii():
         return False
-    piece = _plain_rows(block, start, stop, width, marks) or _any_rows(block, start, stop, width, marks)
-    if piece:
-        block.pieces.append(piece)
-        block.last = int(piece.rows[-1])
-    return piece is not None
+    count = -((start - stop) // PART_ROWS)
+    parts = list(pairwise(start + (stop - start) * n // count for n in range(count + 1)))
+    with ThreadPoolExecutor(THREADS) as pool:  # numpy's arithmetic lets the other thread run
+        each = pool.map if count > 1 else map
+        plain = list(each(lambda part: _plain_rows(block, part[0], part[1], width, marks), parts))
+    pieces = []
+    for part, found in zip(parts, plain, strict=True):
+        if not (piece := found or _any_rows(block, *part, width, marks)):
+            return False
+        pieces.append(piece)
+    block.pieces += pieces
+    block.last = int(pieces[-1].rows[-1])
+    return True
 
 
 def _plain_rows(block: Block, start: int, stop: int, width: int, marks: Marks) -> Piece | None:
-    """The quickest way, for rows of short decimals with no exponents."""
+    """The quickest way, for rows of short decimals."""
     lines = block.grid.lines
     places = _cell_places(lines, start, stop, block.grid.separator, width)
     if places is None:
@@ -66,11 +78,12 @@ def _cell_places(
         return None
     codes = lines.codes[first:last]
     edges = np.flatnonzero((codes == ord(separator)) | (codes == ord("\n")))
-    edges += first
-    if not np.array_equal(edges[::width], lines.breaks[start : stop + 1]):
+    if not np.array_equal(edges[::width] + first, lines.breaks[start : stop + 1]):
         return None
-    starts, ends = edges[:-1].reshape(-1, width).T.copy(), edges[1:].reshape(-1, width).T.copy()
-    starts += 1
+    ends = np.add(edges[1:].reshape(-1, width).T, first, order="C")
+    starts = np.empty_like(ends)
+    starts[0] = lines.breaks[start:stop] + 1
+    np.add(ends[:-1], 1, out=starts[1:])
     if lines.data.find(b'"', first, last) >= 0:
         quoted = lines.codes.take(starts) == ord('"')
         if not np.array_equal(quoted, lines.codes.take(ends - 1) == ord('"')):

@@ -83,12 +83,16 @@ def typed_unit(cell: str) -> str | None:
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that these cells show beyond doubt."""
-    sure: Counter[str] = Counter()
-    for match in filter(None, map(_number, map(plain, cells))):
-        marks = [c for c in match["digits"] if c in ".,"]
-        if marks and marks.count(marks[-1]) == 1 and not _could_be_either(match):
-            sure[marks[-1]] += 1
+    sure = Counter(filter(None, map(_sure_mark, cells)))
     return sure.most_common(1)[0][0] if sure else None
+
+
+@lru_cache(maxsize=8192)
+def _sure_mark(cell: str) -> str | None:
+    if not (match := _number(plain(cell))) or _could_be_either(match):
+        return None
+    marks = re.findall("[.,]", match["digits"])
+    return marks[-1] if marks and marks.count(marks[-1]) == 1 else None
 
 
 def groups_thousands(cells: Iterable[str]) -> bool:

@@ -1,5 +1,6 @@
 """Which columns are the time, the force and the displacement."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from daq import units
 from daq.errors import InputError
 from daq.tables.model import Column, Table, TableOptions, listed
-from daq.tables.vocabulary import family, has_side, meanings, measures
+from daq.tables.vocabulary import as_unit, family, has_side, meanings, measures, names_a_date
 
 MOST_GAUGES = 4  # on one nail head
 SERIAL_DAYS = (32_874, 73_051)  # 1990 to 2100
@@ -19,15 +20,21 @@ _MASSES = ("kg", "g", "t", "lb")
 def choose_time(table: Table, options: TableOptions, notes: list[str]) -> Column | None:
     if options.time:
         return _given(table, options.time, "time", "s", notes)
-    found = [column for column in map(_with_serial_days, table.columns) if _is_time(column)]
+    has_dates = any(_is_dated(column) and not column.problem for column in table.columns)
+    columns = table.columns if has_dates else map(_with_serial_days, table.columns)
+    found = candidates = [column for column in columns if _is_time(column)] or _named_by_unit(table)
     # A time that starts again at each stage gives way to one that does not.
-    for better in (_varies, _is_monotonic, lambda column: column.unit is not None):
-        found = [column for column in found if better(column)] or found
+    for better in (_varies, _is_monotonic, lambda column: measures(column.unit, "s")):
+        found = [column for column in found if len(found) > 1 and better(column)] or found
     if not found or (len(table) > 1 and not _varies(found[0])):
         return None
     if found[0].problem:
         raise InputError(found[0].problem)
     _require_unit(found[0], "time", "s")
+    others = [column for column in candidates if column not in found and _varies(column)]
+    if others and all(3 * np.sum(np.diff(column.values) == 0) > len(table) for column in found):
+        raise _ambiguous("time", found + others)  # it may be the minutes, and another the seconds
+    _mention(others, "time", notes)
     if len(found) == 1:
         return found[0]
     # The day of each reading does not compete with its time.
@@ -59,7 +66,10 @@ def choose_gauges(
         given = [_given(table, spec, "displacement", "mm", notes) for spec in specs]
         return [column for column in given if column]
     best, others = _ranked(table, taken, _displacement_rank)
-    twins = len({family(column.name) for column in best}) == 1
+    singles = [column for column in best if "summary" not in meanings(column.name)]
+    if len(singles) > 1 and _are_twins(singles):  # beside their mean
+        best, others = singles, [column for column in best + others if column not in singles]
+    twins = _are_twins(best)
     # "Displacement" beside "Displacement 2" is the main one, or the mean already.
     main = [column for column in best if twins and not has_side(column.name)]
     if len(main) != 1 and not twins and all(_same_readings(best[0], other, "mm") for other in best):
@@ -76,6 +86,12 @@ def choose_gauges(
     return best
 
 
+def _are_twins(gauges: list[Column]) -> bool:
+    """Columns with the very same name may be of specimens that stand side by side."""
+    names = {gauge.name for gauge in gauges}
+    return len(names) == len(gauges) and len(set(map(family, names))) == 1
+
+
 def _given(table: Table, spec: str, quantity: str, unit: str, notes: list[str]) -> Column | None:
     if spec.casefold() == "none":
         return None
@@ -85,18 +101,19 @@ def _given(table: Table, spec: str, quantity: str, unit: str, notes: list[str]) 
         raise InputError(f"--{quantity}: {error}") from None
     _require_unit(column, quantity, unit)
     written = next(other for other in table.columns if other.number == column.number)
-    if (
-        written.unit
-        and written.unit != column.unit
-        and not (measures(written.unit, unit) and units.factor(written.unit, column.unit or "") == 1)
-    ):
-        notes.append(f"--{quantity} says {column.unit}, which replaces the file's unit in {written.label}.")
+    same = measures(written.unit, unit) and units.factor(written.unit or "", column.unit or "") == 1
+    if written.unit and not (same and written.scale == column.scale):
+        notes.append(
+            f"--{quantity} says {spec.rpartition(':')[2]}, which replaces the file's unit in {written.label}."
+        )
     return column
 
 
 def _require_unit(column: Column, quantity: str, unit: str) -> None:
     if not measures(column.unit, unit):
-        usual = {"s": "s, min, h or day", "kN": "N, kN, kgf, lbf or kip", "mm": "mm, um, m or in"}[unit]
+        usual = {"s": "s, min, h or day", "kN": "N, kN, kgf, lbf or kip", "mm": "mm, 0.01mm, um, m or in"}[
+            unit
+        ]
         fault = f"{column.unit!r} is not a unit of {quantity}" if column.unit else "the file gives no unit"
         raise InputError(
             f"{column.label} is taken as the {quantity}, but {fault}. "
@@ -122,21 +139,30 @@ def _is_dated(column: Column) -> bool:
 
 def _with_serial_days(column: Column) -> Column:
     """A spreadsheet's date that has lost its format is a number of days."""
-    if column.unit is None and "date" in meanings(column.name) and column.name.casefold() != "data":
+    if column.unit is None and names_a_date(column.name):
         low, high = SERIAL_DAYS
         if low < np.fmin.reduce(column.values) <= np.fmax.reduce(column.values) < high:
             return replace(column, unit="day")
     return column
 
 
+def _named_by_unit(table: Table) -> list[Column]:
+    """A column headed just "Minutes" or "Days", unless it is a part of a date or a time."""
+    bare = [replace(c, unit=as_unit(c.name)) for c in table.columns if c.unit is None and len(c.name) > 2]
+    found = [column for column in bare if measures(column.unit, "s") and column.name.casefold() != "min"]
+    return found if len(found) == 1 and _is_monotonic(found[0]) else []
+
+
 def _is_time(column: Column) -> bool:
     if _is_dated(column):
         return True
-    found = meanings(column.name.replace("sample rate", ""))  # catman's "Time 1 - default sample rate"
+    found = meanings(column.name)
     if "other" in found or column.name.casefold() == "dt":
         return False
-    if column.unit:
-        return measures(column.unit, "s") and ("time" in found or _is_monotonic(column))
+    if measures(column.unit, "s"):
+        return "time" in found or _is_monotonic(column)
+    if column.unit:  # "Time (m)" or "Temps (mn)", whose unit must then be given
+        return "time" in found and (column.unit == "m" or not units.is_unit(column.unit))
     return "time" in found or column.name == "t"
 
 
@@ -149,7 +175,7 @@ def _force_rank(column: Column) -> int:
         return int(named and not found & {"time", "displacement", "count"} and len(column.name.split()) <= 2)
     if not measures(column.unit, "kN"):
         return int(named and not units.is_unit(column.unit))
-    if not named:
+    if not named or "increment" in found:
         return 0 if any(_is_mass(column.unit, mass) for mass in _MASSES) else 2
     # The sensor's own reading comes before forces that were computed from it.
     return 4 if "load_cell" in found and family(column.name) == "loadcell" else 3
@@ -161,12 +187,15 @@ def _is_mass(unit: str, mass: str) -> bool:
 
 def _displacement_rank(column: Column) -> int:
     found = meanings(column.name)
-    if found & {"other", "rise"}:
+    if found & {"other", "rise", "increment"}:
         return 0
     if not column.unit or not units.is_unit(column.unit):
-        return int("displacement" in found or ("travel" in found and "lvdt" in column.name.casefold()))
+        is_gauge = "lvdt" in column.name.casefold() or re.search(r"^div|\d ?in|mm", column.unit or "")
+        return int("displacement" in found or ("travel" in found and bool(is_gauge)))
     if not measures(column.unit, "mm"):
         return 0
+    if "component" in found:
+        return 2
     return 4 if "displacement" in found else 3 if "travel" in found else 2
 
 
@@ -176,7 +205,7 @@ def _ranked(
     """The best candidates, and the rest. An input that was never connected, and reads zero, comes last."""
     ranks = {c: rank(c) for c in table.columns if c.number not in taken and not _is_dated(c)}
     found = [column for column in ranks if ranks[column]]
-    alive = [c for c in found if len(found) == 1 or np.any(np.nan_to_num(c.values))] or found
+    alive = [c for c in found if len(found) == 1 or np.any(c.values > 0) or np.any(c.values < 0)] or found
     top = max((ranks[column] for column in alive), default=0)
     best = [column for column in alive if ranks[column] == top]
     rest = [c for c in found if c not in best and (c in alive or ranks[c] >= top)]
@@ -188,16 +217,21 @@ def _varies(column: Column) -> bool:
 
 
 def _is_monotonic(column: Column) -> bool:
-    times = column.values[np.isfinite(column.values)]
-    return not column.problem and (first_step_back(times) is None or first_step_back(times[::-1]) is None)
+    known = np.isfinite(column.values)
+    times = column.values if known.all() else column.values[known]
+    return not column.problem and (first_step_back(times) is None or is_newest_first(times))
+
+
+def is_newest_first(times: NDArray[np.float64]) -> bool:
+    return bool(np.all(times[1:] <= times[:-1]))
 
 
 def first_step_back(times: NDArray[np.float64]) -> int | None:
     """Less than half a step does not count: GDSLAB's time slips by seconds from one stage to the next."""
-    steps = np.diff(times)
-    if np.all(steps >= 0):
+    if np.all(times[1:] >= times[:-1]):
         return None
-    allowed = np.median(steps[steps > 0]) / 2 if np.any(steps > 0) else 0
+    steps = np.diff(times)
+    allowed = np.median(steps[steps > 0]) / 2 if np.sum(steps > 0) > np.sum(steps < 0) else 0
     back = np.maximum.accumulate(times) - times > allowed
     return int(back.argmax()) if back.any() else None
 
@@ -215,4 +249,4 @@ def _same_readings(first: Column, second: Column, unit: str) -> bool:
     if not (measures(first.unit, unit) and measures(second.unit, unit)):
         return False
     a, b = np.abs(first.to(unit)), np.abs(second.to(unit))
-    return bool(np.allclose(a, b, rtol=0, atol=1e-3 * np.fmax.reduce(a), equal_nan=True))
+    return bool(np.allclose(a, b, rtol=0, atol=1e-3 * np.fmax.reduce(a, initial=0), equal_nan=True))

@@ -1,17 +1,20 @@
 """A block as a table, with a note of everything that was not kept as it stood."""
 
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial, reduce
 
 import numpy as np
 
 from daq.errors import InputError
 from daq.tables import moments
 from daq.tables.body import Block, Floats
+from daq.tables.bulk import THREADS
 from daq.tables.cells import MOMENT, NUMBER, TEXT
 from daq.tables.headers import read_metadata
 from daq.tables.model import Column, Table, counted, listed
-from daq.tables.vocabulary import meanings, measures, tidy, unscaled
+from daq.tables.vocabulary import meanings, measures, names_a_date, tidy, unscaled
 
 # What loggers write for no reading, or for one past their range.
 MISSING_CODES = (-999, -999.9, -999.25, -6999, -7999, -9999, -9999.9, -19999, -32768, -99999, -999999)
@@ -25,8 +28,11 @@ def table_of(block: Block, notes: list[str], as_written: bool = False) -> Table:
     if not block.pieces:
         _report_faults(block, notes)
         raise InputError("no readings were found in it")
-    rows = np.concatenate([piece.rows for piece in block.pieces])
-    values = {index: _joined(block, index) for index in block.valued}
+    with ThreadPoolExecutor(THREADS) as pool:
+        joined = pool.map(partial(_joined, block), block.valued)
+        lines = np.concatenate([piece.rows for piece in block.pieces])
+        lines += 1
+        values = dict(zip(block.valued, joined, strict=True))
     # A column of remarks may begin with one that looks like a number.
     for index, count in Counter(fault.column for fault in block.faults).items():
         if index is None or index == block.valued[0] or block.unit(index) or values[index].ndim > 1:
@@ -38,22 +44,20 @@ def table_of(block: Block, notes: list[str], as_written: bool = False) -> Table:
     for index in values:
         if block.kinds[index] == NUMBER and not as_written:
             blank_marks(_blank(block, index), values[index], notes)
-    present = {i: ~np.isnan(v) if v.ndim == 1 else ~np.isnan(v).all(axis=1) for i, v in values.items()}
-    filled = np.zeros(len(rows), np.bool_)
-    for known in present.values():
-        filled |= known
-    if not filled.any():
+    absent = {i: np.isnan(v if v.ndim == 1 else v[:, :2]) for i, v in values.items()}
+    absent = {i: flags if flags.ndim == 1 else flags[:, 0] & flags[:, 1] for i, flags in absent.items()}
+    unfilled = reduce(np.logical_and, absent.values())
+    if unfilled.all():
         raise InputError("no readings were found in it")
-    valueless = rows[~filled].tolist()
+    valueless = lines[unfilled].tolist()
     if valueless:
-        rows, values = rows[filled], {index: column[filled] for index, column in values.items()}
+        lines, values = lines[~unfilled], {index: column[~unfilled] for index, column in values.items()}
     table = Table(
-        [], rows + 1, read_metadata(grid, block.header.top or block.first), notes, row_word=grid.row_word
+        [], lines, read_metadata(grid, block.header.top or block.first), notes, row_word=grid.row_word
     )
     numbers = [_number_column(block, i, v, notes) for i, v in values.items() if block.kinds[i] == NUMBER]
-    timed = _moment_columns(
-        block, table, {i: v for i, v in values.items() if v.ndim > 1 and present[i].any()}
-    )
+    fields = {i: v for i, v in values.items() if v.ndim > 1 and not absent[i].all()}
+    timed = _moment_columns(block, table, fields, numbers)
     table.columns.extend(sorted(numbers + timed, key=lambda column: column.number))
     _describe(block, table, valueless)
     if not as_written:
@@ -68,14 +72,15 @@ def _blank(block: Block, index: int) -> Column:
 def _number_column(block: Block, index: int, values: Floats, notes: list[str]) -> Column:
     column = replace(_blank(block, index), values=values)
     scale, unit = unscaled(column.unit or "")
-    if scale == 1:
+    # "Dial (0.01 mm)" over 1.25 is more likely the gauge's resolution than the unit, so the user must say.
+    if scale == 1 or (unit in ("mm", "in") and np.any(np.abs(values - np.round(values, 1)) > 1e-9)):
         return column
     notes.append(f"Converted to {unit}: {column.label}.")
-    return replace(column, unit=unit, values=values * scale)
+    return replace(column, unit=unit, values=values * scale, scale=scale)
 
 
 def _joined(block: Block, index: int) -> Floats:
-    shape = (7,) if block.kinds[index] == MOMENT else ()
+    shape = (len(moments.FIELDS),) if block.kinds[index] == MOMENT else ()
     parts = [piece.columns.get(index) for piece in block.pieces]
     return np.concatenate(
         [
@@ -141,7 +146,7 @@ def _describe(block: Block, table: Table, valueless: list[int]) -> None:
         shown = [f'{word} {row + 1} "{tidy(grid.lines[row])[:40]}"' for row in asides[:4]]
         shown += [f"{len(asides) - 4} more"] if asides[4:] else []
         notes.append(f"Not readings, and left out: {listed(shown)}.")
-    marked = [row + 1 for row in valueless if any(c.isalnum() for c in grid.lines[row])]
+    marked = [line for line in valueless if any(c.isalnum() for c in grid.lines[line - 1])]
     if marked:
         notes.append(f"Left out {counted(len(marked), 'row')} with no value at all, from {word} {marked[0]}.")
     if block.short_rows:
@@ -157,33 +162,72 @@ def _describe(block: Block, table: Table, valueless: list[int]) -> None:
         notes.append(f"Empty: {listed(empty)}.")
 
 
-def _moment_columns(block: Block, table: Table, fields: dict[int, Floats]) -> list[Column]:
+def _moment_columns(
+    block: Block, table: Table, fields: dict[int, Floats], numbers: list[Column]
+) -> list[Column]:
     """Dates and times as seconds. A column of dates and one of times of day become one."""
+    for index, parts in fields.items():
+        found = meanings(block.header.of(index)[0])
+        if "date" not in found and ("time" in found or len(fields) > 1):
+            moments.as_clock_if_no_date(parts)
     dates = [i for i, parts in fields.items() if np.isnan(parts[:, moments.SECONDS]).all()]
     clocks = [
         i
         for i, parts in fields.items()
-        if np.isnan(parts[:, moments.A]).all() and np.nanmax(parts[:, moments.SECONDS]) <= moments.DAY_S
+        if np.isnan(parts[:, moments.DATE]).all()
+        and _is_time_of_day(_blank(block, i), parts[:, moments.SECONDS])
     ]
+    days = {c.number - 1: c.values for c in numbers if clocks and _counts_days(c)}
     sources = {index: [index] for index in fields}
-    if dates and clocks:
-        clock = min(clocks, key=lambda index: abs(index - dates[0] - 0.5))
-        fields[clock][:, : moments.SECONDS] = fields.pop(dates[0])[:, : moments.SECONDS]
-        fields[clock][np.isnan(fields[clock][:, moments.SECONDS])] = np.nan
-        sources[clock] = [dates[0], clock]
+    if clocks and (dates or days):
+        date = (dates or list(days))[0]
+        clock = min(clocks, key=lambda index: abs(index - date - 0.5))
+        written = fields.pop(date)[:, moments.DATE] if dates else moments.date_of_days(days[date])
+        fields[clock][:, moments.DATE] = np.where(
+            np.isnan(fields[clock][:, moments.SECONDS]), np.nan, written
+        )
+        sources[clock] = [date, clock]
     return [_moment_column(block, table, index, parts, sources[index]) for index, parts in fields.items()]
+
+
+def _is_time_of_day(column: Column, seconds: Floats) -> bool:
+    return float(np.nanmax(seconds)) <= moments.DAY_S and "elapsed" not in meanings(column.name)
+
+
+def _counts_days(column: Column) -> bool:
+    days = column.values[~np.isnan(column.values)]
+    if not (names_a_date(column.name) and len(days) and np.all(days == np.round(days))):
+        return False
+    return bool(0 <= days.min() <= days.max() < 100_000 or 19e6 < days.min() <= days.max() < 21e6)
+
+
+def _check_no_unread_dates(block: Block, table: Table) -> None:
+    """Without the dates beside them, times of day would lose whole days."""
+    for index, kind in enumerate(block.kinds):
+        if kind in (TEXT, NUMBER) and names_a_date(block.header.of(index)[0]):
+            rows = table.lines[:: len(table) // 1000 + 1]
+            texts = dict.fromkeys(tidy("".join(block.grid.cells(row - 1)[index : index + 1])) for row in rows)
+            if len(dates := list(filter(None, texts))) > 1:
+                raise InputError(
+                    f"{_blank(block, index).label}: {dates[0]!r} is not understood as a date. "
+                    "Write the dates like 2024-03-01, or give --time none."
+                )
 
 
 def _moment_column(block: Block, table: Table, index: int, fields: Floats, sources: list[int]) -> Column:
     column = _blank(block, index)
-    first = int(np.argmax(~np.isnan(fields[:, [moments.A, moments.SECONDS]]).all(axis=1)))
+    undated = np.isnan(fields[:, moments.DATE])
+    first = int(np.argmin(undated & np.isnan(fields[:, moments.SECONDS])))
     cells = block.grid.cells(int(table.lines[first]) - 1)
     start = tidy(" ".join(cells[source] for source in sources if source < len(cells)))
     timed = replace(column, unit="s", start=start)
     try:
-        if np.isnan(fields[:, moments.A]).all():
-            scale = _clock_scale(block, column, fields, start)
-            return replace(timed, values=moments.clock_seconds(fields * scale, table.notes))
+        if undated.all():
+            seconds = _clock_scale(block, column, fields, start) * fields[:, moments.SECONDS]
+            if _is_time_of_day(column, seconds):
+                _check_no_unread_dates(block, table)
+                moments.unwind_clock(seconds, table.notes)
+            return replace(timed, values=np.round(seconds - seconds[first], 9))
         seconds, utc = moments.dated_seconds(
             fields, block.options.date_order, lambda row: f"{table.place(row)}, {column.label}", table.notes
         )
@@ -194,14 +238,20 @@ def _moment_column(block: Block, table: Table, index: int, fields: Floats, sourc
 
 def _clock_scale(block: Block, column: Column, fields: Floats, start: str) -> float:
     """12:30 was read as hours and minutes. This is 1/60 if it is minutes and seconds."""
-    two = fields[:, moments.TWO_FIELDS]
-    if np.nanmin(two) == 0:
-        if np.nanmax(two) == 1 and np.nanmax(fields[two == 1, moments.SECONDS]) >= moments.DAY_S:
-            fields[two == 1] /= 60  # a stopwatch, which goes from 59:59 to 1:00:00
-        return 1.0
+    two, seconds = fields[:, moments.TWO_FIELDS], fields[:, moments.SECONDS]
     _, given, unit = (block.options.time or "").partition(":")
     said = (unit if given else column.heading).casefold()
-    if said in ("min", "mm:ss") or any(form in said for form in ("m:s", "min:s", "(min)")):
+    in_minutes = said in ("min", "mm:ss") or any(form in said for form in ("m:s", "min:s", "(min)"))
+    if np.nanmin(two) == 0:
+        if np.nanmax(two) == 1 and np.nanmax(seconds[two == 1]) >= moments.DAY_S:
+            fields[two == 1] /= 60  # a stopwatch, which goes from 59:59 to 1:00:00
+        # A spreadsheet makes 01:30:00 of a typed 1:30, whatever the heading says.
+        if not (
+            in_minutes and "h:" not in said and np.nanmax(seconds) >= 3600 and not np.nanmax(seconds % 60)
+        ):
+            return 1.0
+        in_minutes, said = bool(given), ""
+    if in_minutes:
         return 1 / 60
     if (
         said in ("h", "hh:mm")

@@ -9,7 +9,7 @@ from daq.errors import InputError
 from daq.tables import cells as cell
 from daq.tables.lines import Lines
 from daq.tables.model import TableOptions, check_size
-from daq.tables.vocabulary import meanings, split_heading
+from daq.tables.vocabulary import is_telling, split_heading
 
 SPACES = " "  # any run of spaces and tabs
 ONE_COLUMN = "\0"
@@ -78,11 +78,10 @@ class Grid:
         return columns
 
 
-def grid_of_text(text: str, source: bytes, options: TableOptions) -> Grid:
-    lines = Lines(text, source)
+def grid_of_text(data: bytes, options: TableOptions) -> Grid:
+    lines = Lines(data)
     if all(re.fullmatch(r'"([^",;\t]*+[,;\t]){2}[^"]*+"', line) for line in sample(lines)):
-        text = text.replace('"', "")  # a spreadsheet that had each line in one cell
-        lines = Lines(text)
+        lines = Lines(data.replace(b'"', b""))  # a spreadsheet that had each line in one cell
     if options.separator:
         separator = {name: mark for mark, name in SEPARATOR_NAMES.items()}.get(options.separator.lower())
         separator = separator or options.separator.replace("\\t", "\t")
@@ -91,10 +90,10 @@ def grid_of_text(text: str, source: bytes, options: TableOptions) -> Grid:
     else:
         separator = find_separator(lines)
     if separator != SPACES and (odd := lines.with_odd_quotes()):
-        lines = Lines.of(_join_quoted_lines(text.split("\n"), odd, separator))
+        lines = Lines.of(_join_quoted_lines(lines.data.decode().split("\n"), odd, separator))
     if separator == "\t" and _tabs_only_align(lines):
-        lines = Lines(re.sub(r"\t\t+", "\t", lines.text(0, len(lines))))
-    return Grid(lines, separator, cut_off=not text.endswith("\n"))
+        lines = Lines(re.sub(rb"\t\t+", b"\t", lines.data))
+    return Grid(lines, separator, cut_off=not lines.data.endswith(b"\n"))
 
 
 def find_separator(lines: Lines) -> str:
@@ -198,7 +197,7 @@ def _curves_in_rows(grid: Grid, forced: bool) -> set[int]:
         return set()  # a header stands above columns
     if all(kinds[row].startswith(cell.TEXT) for row in curves):
         labels = [next(text for text in heads[row] if text.strip()) for row in curves]
-        named = any(meanings(label) or split_heading(label)[1] for label in labels)
+        named = any(map(is_telling, labels))
         wide = width >= 3 * len(curves)
         return curves if len(set(labels)) == len(labels) and (named or wide) else set()
     stamped = all(kinds[row].startswith(cell.MOMENT) for row in curves)

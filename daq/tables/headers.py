@@ -7,11 +7,12 @@ from itertools import pairwise
 from daq.errors import InputError
 from daq.tables import cells as cell
 from daq.tables.grid import SPACES, Grid
-from daq.tables.vocabulary import as_unit, known_unit, meanings, split_heading, tidy
+from daq.tables.vocabulary import as_unit, is_telling, known_unit, meanings, split_heading, tidy, unscaled
 
 HEADER_ROWS = 40  # searched upwards from the readings
 METADATA_ROWS = 5000
 _COMMENT_MARK = re.compile(r"^\s*(#+|//|%(?=\s*\w)|!)\s*")
+_UNITS_LABEL = re.compile(r"(units?|einheit|单位):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Header:
 
     @property
     def is_telling(self) -> bool:
-        return any(self.units) or any(map(_is_telling, self.names))
+        return any(self.units) or any(map(is_telling, self.names))
 
     def of(self, column: int) -> tuple[str, str | None]:
         return (self.names[column], self.units[column]) if column < len(self.names) else ("", None)
@@ -56,7 +57,7 @@ def _names_and_units_rows(rows: dict[int, list[str]], valued: list[int]) -> tupl
     order = list(rows)
     for row, above in pairwise(order):
         share = _share_of_units(rows[row], valued)
-        under_names = any(map(_is_telling, rows[above])) and not any(map(meanings, rows[row]))
+        under_names = any(map(is_telling, rows[above])) and not any(map(meanings, rows[row]))
         near = row in order[:3]
         if (share > 0.5 and (near or under_names)) or (
             share > 0 and near and under_names and row - above == 1
@@ -72,7 +73,7 @@ def _names_and_units_rows(rows: dict[int, list[str]], valued: list[int]) -> tupl
 
 def _names_row(rows: dict[int, list[str]]) -> int:
     nearest = max(rows)
-    return next((row for row in rows if nearest - row < 3 and any(map(_is_telling, rows[row]))), nearest)
+    return next((row for row in rows if nearest - row < 3 and any(map(is_telling, rows[row]))), nearest)
 
 
 def _padded(cells: list[str], width: int) -> list[str]:
@@ -81,19 +82,15 @@ def _padded(cells: list[str], width: int) -> list[str]:
 
 def _name_and_unit(heading: str, stated: str) -> tuple[str, str | None]:
     name, unit = split_heading(heading)
-    if stated.casefold().rstrip(":") in ("unit", "units", "einheit", "单位"):
+    if _UNITS_LABEL.fullmatch(stated):
         return name, unit
+    if known_unit(stated) and re.search(r"[x×*] ?0[.,]0", name):
+        return split_heading(f"{name} ({stated})")
     if stated and (unit is None or not known_unit(unit)):
         return tidy(heading), as_unit(stated)
     if stated and known_unit(as_unit(stated)) and not heading.rstrip().endswith((")", "]")):
         return name if as_unit(stated) == unit else tidy(heading), as_unit(stated)
     return name, unit
-
-
-def _is_telling(heading: str) -> bool:
-    return bool(meanings(heading) - {"summary", "other", "count"}) or known_unit(
-        split_heading(heading)[1] or ""
-    )
 
 
 def _header_cells(grid: Grid, row: int, kinds: str) -> list[str]:
@@ -103,7 +100,7 @@ def _header_cells(grid: Grid, row: int, kinds: str) -> list[str]:
         return _words_as_columns(line, cells, kinds)
     if len(cells) == 1 < len(kinds.strip()):  # a typed header may have spaces where the readings have tabs
         words = _words_as_columns(line, [], kinds.strip())
-        return words if words and all(map(_is_telling, words)) and not kinds.startswith(" ") else cells
+        return words if words and all(map(is_telling, words)) and not kinds.startswith(" ") else cells
     cells[0] = _COMMENT_MARK.sub("", cells[0]) or cells[0]
     filled = [text for text in cells if text]
     aligned_by_tabs = (
@@ -141,9 +138,10 @@ def _words_as_columns(line: str, cells: list[str], kinds: str) -> list[str]:
 def _fits(cells: list[str], valued: list[int], nearest: bool) -> bool:
     if len(cells) <= valued[-1]:
         return False
-    kinds = "".join(cell.kind_of(cells[index]) for index in valued)
+    kinds = "".join(cell.kind_of(unscaled(cells[index])[1]) for index in valued)
     if cell.count_values(kinds):  # "Time, 0, 100, 200" names gauges by their depths
-        return nearest and kinds[0] == cell.TEXT and "time" in meanings(cells[valued[0]]) and len(kinds) > 2
+        timed = any("time" in meanings(cells[index]) for index in valued[:2])
+        return nearest and kinds[0] == cell.TEXT and timed and len(kinds) > 2
     named = sum(bool(cells[index]) for index in valued)
     if not kinds.strip(cell.EMPTY + cell.MISSING) or (
         cells[valued[0]].endswith(":") and not cells[valued[-1]].endswith(":")
@@ -153,8 +151,10 @@ def _fits(cells: list[str], valued: list[int], nearest: bool) -> bool:
 
 
 def _share_of_units(cells: list[str], valued: list[int]) -> float:
-    stated = [cells[index] for index in valued if cells[index]]
-    return sum(text[0] in "([" or known_unit(as_unit(text)) for text in stated) / len(stated)
+    stated = [cells[index] for index in valued if cells[index] and not _UNITS_LABEL.fullmatch(cells[index])]
+    if not stated or stated[:2] == ["A", "B"]:  # two gauges
+        return 0
+    return sum(text[0] in "([" or known_unit(as_unit(unscaled(text)[1])) for text in stated) / len(stated)
 
 
 def _names(rows: dict[int, list[str]], row: int, units_row: int | None, valued: list[int]) -> list[str]:
@@ -178,7 +178,7 @@ def _names(rows: dict[int, list[str]], row: int, units_row: int | None, valued: 
 def _no_header(grid: Grid, rows: dict[int, list[str]], columns: int) -> Header:
     for row in list(rows)[:2]:
         names = [text for text in grid.cells(row) if text.strip()]
-        if len(names) < 2 or not could_be_header(grid.kinds(row)) or not any(map(_is_telling, names)):
+        if len(names) < 2 or not could_be_header(grid.kinds(row)) or not any(map(is_telling, names)):
             continue
         if grid.separator == "," and not any("." in text for texts in grid.sampled_columns for text in texts):
             raise InputError(

@@ -15,7 +15,7 @@ from daq.tables.lines import Lines
 from daq.tables.model import Column, Table, TableOptions, check_size, counted, listed
 from daq.tables.vocabulary import as_unit, split_heading, tidy
 
-LVM_SIGNATURE = "LabVIEW Measurement"
+LVM_SIGNATURE = b"LabVIEW Measurement"
 
 
 @dataclass

@@ -11,14 +11,14 @@ _SCANNED_AT_A_TIME = 1 << 18  # bytes, which stay in the processor's cache
 
 
 class Lines:
-    def __init__(self, text: str, source: bytes = b"") -> None:
-        """`source` is what the text was decoded from. If nothing was changed, it saves making a copy."""
-        unchanged = text.isascii() and len(source) == len(text) and b"\r" not in source
-        self.data = source if unchanged else text.encode("utf-8", "replace")
+    def __init__(self, data: bytes) -> None:
+        """`data` is UTF-8."""
+        self.data = data
         self.codes = np.frombuffer(self.data, np.uint8)
         found, count = [np.array([-1])], 0
         for start in range(0, len(self.codes), _SCANNED_AT_A_TIME):
-            found.append(np.flatnonzero(self.codes[start : start + _SCANNED_AT_A_TIME] == ord("\n")) + start)
+            found.append(np.flatnonzero(self.codes[start : start + _SCANNED_AT_A_TIME] == ord("\n")))
+            found[-1] += start
             count += len(found[-1])
             check_size(count, 0)
         # Line n lies between breaks n and n + 1.
@@ -26,7 +26,7 @@ class Lines:
 
     @classmethod
     def of(cls, lines: Iterable[str]) -> "Lines":
-        return cls("\n".join(lines))
+        return cls("\n".join(lines).encode("utf-8", "replace"))
 
     def __len__(self) -> int:
         return len(self.breaks) - 1

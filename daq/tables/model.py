@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from daq import units
 from daq.errors import InputError
+from daq.tables.vocabulary import unscaled
 
 LARGEST_FILE = 500_000_000  # bytes
 LARGEST_UNPACKED = 1_000_000_000  # bytes inside an xlsx file
@@ -46,6 +47,7 @@ class Column:
     values: NDArray[np.float64]  # NaN where there is no reading
     start: str | None = None  # of dates or clock times, which become seconds: the first, as written
     start_utc: float | None = None  # when those carry a time zone
+    scale: float = 1.0  # what its numbers were multiplied by, under a heading like "Dial (0.01 mm)"
     problem: str = ""  # why its dates cannot be used; it matters only if they are asked for
 
     @property
@@ -100,7 +102,10 @@ class Table:
             raise InputError(f"{spec!r} could be {listed(found, 'or')}; give its number")
         if found[0].problem:
             raise InputError(found[0].problem)
-        return replace(found[0], unit=unit) if unit and found[0].start is None else found[0]
+        if not unit or found[0].start is not None:
+            return found[0]
+        scale, unit = unscaled(unit)
+        return replace(found[0], unit=unit, scale=scale, values=found[0].values * (scale / found[0].scale))
 
     def _matching(self, name: str) -> list[Column]:
         if re.fullmatch(r"[0-9]{1,9}", name):

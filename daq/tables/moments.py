@@ -19,40 +19,49 @@ from daq.tables.model import counted
 
 Floats = NDArray[np.float64]
 DAY_S = 86400
-# The columns of `read_fields`. A, B and C are the date's numbers; NaN stands for a part that is absent.
-A, B, C, STYLE, SECONDS, TWO_FIELDS, ZONE = range(7)
-YEAR_FIRST, DOTTED, OPEN = range(3)  # styles of date
+# The columns of `read_fields`. NaN stands for a part that is absent.
+FIELDS = DATE, SECONDS, TWO_FIELDS, ZONE = range(4)
+# A date is packed as the digits of one number: its style, then the numbers a, b and c of its pattern.
+YEAR_FIRST, DOTTED, OPEN = range(3)
+_DATE_PARTS = (3, 10_000, 100, 10_000)
+_NO_YEAR = 1904  # a leap year, so that 29 February exists
+_ORDERS = {YEAR_FIRST: ["ymd"], DOTTED: ["dmy", "ymd"], OPEN: ["dmy", "mdy", "ymd"]}
 
 _MONTHS = (
-    "jan ene gen sty",
-    "feb fev lut",
-    "mar mrz maa",
-    "apr avr abr kwi",
-    "may mai mag mei maj",
-    "jun juin giu cze",
-    "jul juil lug lip",
-    "aug aou ago sie",
-    "sep set wrz",
-    "oct okt ott out paz",
-    "nov lis",
-    "dec dez dic gru",
+    "jan ene gen sty янв",
+    "feb fev lut фев",
+    "mar mrz mrt maa мар",
+    "apr avr abr kwi апр",
+    "may mai mag mei maj маи мая",
+    "jun juin giu cze июн",
+    "jul juil lug lip июл",
+    "aug aou ago sie авг",
+    "sep set wrz сен",
+    "oct okt ott out paz окт",
+    "nov lis ноя",
+    "dec dez dic gru дек",
 )
+_ZONE_HOURS = {"cet": 1, "mez": 1, "cest": 2, "mesz": 2}
 _WORD = r"[^\W\d_]{3,10}"
 _DATES = (
-    r"(?P<a>0{1,4})(?P<mark>[-/.]) ?(?P<b>0{1,2})(?P=mark) ?(?P<c>0000|00?)\.?",
-    r"(?P<a>0000)[年년] ?(?P<b>00?)[月월] ?(?P<c>00?)[日일]",
+    r"(?P<a>0{1,4})(?P<mark>[-/.]) ?(?P<b>0{1,2})(?P=mark) ?(?P<c>0000|00?)(?: ?[гr])?\.?",
+    r"(?:(?P<a>0000)[年년] ?)?(?P<b>00?)[月월] ?(?P<c>00?)[日号일]",
     r"(?P<a>0000)(?P<b>00)(?P<c>00)(?=[t _]00:?00)",
+    r"(?P<a>00?)(?P<mark>[-/])(?P<b>00?)(?= +00?:00)",
     rf"(?P<a>0000)[-/ ](?P<month>{_WORD})[-/ ](?P<c>00?)",
     rf"(?P<c>00?)(?:st|nd|rd|th|\.)?[-/ ]?(?:de )?(?P<month>{_WORD})[-/ .,]*(?:de )?(?P<a>0000|00)",
+    r"(?P<c>00?)-(?P<month>[^\W\d_]{3,4})",
     rf"(?P<month>{_WORD})\.?[-/ ](?P<c>00?)(?:st|nd|rd|th)?,?[-/ ](?P<a>0000)",
 )
 _CLOCK = (
-    r"(?P<before>[上下]午|午[前後])? ?(?P<h>0{1,5})[:时](?P<m>00?)"
-    r"(?:[:分](?P<s>00?))?(?:[.,:](?P<f>0+))?[分秒]?"
-    r" ?(?P<half>[ap]\.? ?m\.?)? ?(?P<utc>z|utc|gmt)? ?(?:(?P<east>[+-])(?P<zh>00):?(?P<zm>00)?)?"
+    r"(?P<before>[上下]午|午[前後])? ?(?P<h>0{1,5})(?::|(?P<hours>[h时点]) ?)(?P<m>00?)"
+    r"(?:(?:[:分]|m(?:in)? ?)(?P<s>00?))?(?:[.,:](?P<f>0+))?(?:[分秒sm]|min| ?uhr)?"
+    r" ?(?P<half>[ap]\.? ?m\.?)? ?(?P<utc>z|utc|gmt|ces?t|mes?z)? ?(?:(?P<east>[+-])(?P<zh>00):?(?P<zm>00)?)?"
 )
 # After a date, a time needs no colons: 20240131T100000, or 10-00-00 as in a file's name.
 _BARE_CLOCK = r"(?P<h>00)[.-]?(?P<m>00)[.-]?(?P<s>00)(?P<utc>z)?"
+_WEEKDAY = rf"(?:{_WORD}\.?,? )??"
+_CTIME = rf"{_WEEKDAY}(?P<month>{_WORD}) +(?P<c>00?) {_CLOCK} (?P<a>0000)"
 _DURATION = r"(?:(?P<days>0{1,4})(?: ?(?:d|days?|天),? ?|\.(?=00:00:)))?"
 
 
@@ -64,18 +73,19 @@ class _Shape:
 
 
 def _month(word: str) -> int | None:
-    bare = unicodedata.normalize("NFKD", word).encode("ascii", "ignore").decode()
+    bare = "".join(c for c in unicodedata.normalize("NFKD", word) if not unicodedata.combining(c))
     return next((n for n, names in enumerate(_MONTHS, 1) if bare.startswith(tuple(names.split()))), None)
 
 
 @cache
 def _patterns() -> list[re.Pattern[str]]:
     dated = [
-        rf"(?:{_WORD}\.?,? )??{date}(?:(?:t|[ ,_-]+){clock})?"
+        rf"{_WEEKDAY}{date}(?:(?:[t:]|[ ,_-]+|(?<=日)){clock})?"
         for clock, dates in ((_CLOCK, _DATES), (_BARE_CLOCK, _DATES[:3]))
         for date in dates
     ]
-    return [re.compile(rf" *{pattern} *") for pattern in (*dated, _DURATION + _CLOCK)]
+    others = (_DURATION + _CLOCK, _CTIME, f"{_CLOCK}[ ,]+{_DATES[0]}")
+    return [re.compile(rf" *{pattern} *") for pattern in (*dated, *others)]
 
 
 @lru_cache(maxsize=4096)
@@ -84,7 +94,7 @@ def _understand(shape: str) -> _Shape | None:
         if match := pattern.fullmatch(shape.lower()):
             words = {name: text for name, text in match.groupdict().items() if text}
             month = _month(words["month"]) if "month" in words else None
-            has_year = "a" not in words or max(len(words["a"]), len(words["c"])) in (2, 4)
+            has_year = not words.keys() >= {"a", "c"} or max(len(words["a"]), len(words["c"])) in (2, 4)
             if has_year and (month or "month" not in words):
                 return _Shape({name: match.span(name) for name in words}, words, month)
     return None
@@ -92,7 +102,7 @@ def _understand(shape: str) -> _Shape | None:
 
 def is_moment(cell: str) -> bool:
     shape = re.sub(r"[1-9]", "0", cell)
-    return "00" in shape and _understand(shape) is not None
+    return shape.count("0") > (shape[0] != "0") and _understand(shape) is not None
 
 
 def read_fields(cells: NDArray[Any]) -> tuple[Floats, NDArray[np.bool_]]:
@@ -100,58 +110,77 @@ def read_fields(cells: NDArray[Any]) -> tuple[Floats, NDArray[np.bool_]]:
     wide = cells.dtype.kind == "U"
     codes = np.ascontiguousarray(cells).view(np.uint32 if wide else np.uint8).reshape(len(cells), -1)
     digits: NDArray[Any] = codes - 48  # unsigned, so all but digits come out above 9
-    shapes = (codes - digits * (digits < 10)).view(cells.dtype).ravel()
-    starts = np.flatnonzero(np.r_[True, shapes[1:] != shapes[:-1]])
-    different, which = np.unique(shapes[starts], return_inverse=True)
-    which = np.repeat(which, np.diff(np.r_[starts, len(cells)]))
-    fields = np.full((7, len(cells)), np.nan).T
-    bad = np.zeros(len(cells), np.bool_)
+    shapes = codes - digits * (digits < 10).view(np.uint8)
+    if np.array_equal(shapes[1:], shapes[:-1]):
+        return _fields(shapes[0].view(cells.dtype).item(), digits)
+    different, which = np.unique(shapes.view(cells.dtype).ravel(), return_inverse=True)
+    fields, bad = np.empty((len(FIELDS), len(cells))).T, np.empty(len(cells), np.bool_)
     for index, text in enumerate(different.tolist()):
-        rows = which == index if len(different) > 1 else slice(None)
-        if shape := _understand(text if wide else text.decode("latin-1")):
-            fields[rows], bad[rows] = _fields(shape, digits[rows])
-        else:
-            bad[rows] = bool(text.strip())
-    fields[bad] = np.nan
+        rows = np.flatnonzero(which == index)
+        fields[rows], bad[rows] = _fields(text, digits[rows])
     return fields, bad
 
 
-def _fields(shape: _Shape, digits: NDArray[Any]) -> tuple[Floats, NDArray[np.bool_]]:
-    def number(name: str) -> Floats:
-        total = np.zeros(len(digits))
-        for place in range(*shape.spans.get(name, (0, 0))):
-            total = total * 10 + digits[:, place]
+def _fields(text: str | bytes, digits: NDArray[Any]) -> tuple[Floats, NDArray[np.bool_]]:
+    """Of cells that all have the shape `text`."""
+    fields = np.full((len(FIELDS), len(digits)), np.nan).T
+    shape = _understand(text if isinstance(text, str) else text.decode(errors="replace"))
+    # The places in a shape count characters, which beyond ASCII are not bytes.
+    if shape is None or (isinstance(text, bytes) and not text.isascii()):
+        return fields, np.full(len(digits), bool(text.strip()))
+
+    def number(name: str) -> NDArray[np.int64]:
+        first, stop = shape.spans.get(name, (0, 0))
+        total = np.zeros(len(digits), np.int64)
+        for place in range(first, min(stop, first + 9)):
+            total *= 10
+            total += digits[:, place]
         return total
 
     words = shape.words
-    fields = np.full((7, len(digits)), np.nan).T
     bad = np.zeros(len(digits), np.bool_)
-    if "a" in words:
-        fields[:, A], fields[:, B], fields[:, C] = number("a"), shape.month or number("b"), number("c")
-        year_first = shape.month or len(words["a"]) == 4
-        fields[:, STYLE] = YEAR_FIRST if year_first else DOTTED if words.get("mark") == "." else OPEN
+    if words.keys() & {"a", "c"}:
+        year_first = "mark" not in words or len(words["a"]) == 4
+        style = YEAR_FIRST if year_first else DOTTED if words["mark"] == "." else OPEN
+        a, c = (number(name) if name in words else _NO_YEAR for name in "ac")
+        fields[:, DATE] = ((style * 10_000 + a) * 100 + (shape.month or number("b"))) * 10_000 + c
     if "h" in words:
-        hours, minutes, seconds = number("h"), number("m"), number("s")
-        fraction = number("f") / 10.0 ** len(words.get("f", ""))
-        if half := words.get("half") or words.get("before"):
-            hours = hours % 12 + (12 if half[0] in "p下" or half == "午後" else 0)
-        if "f" in words and "s" not in words:  # 12:34.5
-            hours, minutes, seconds = 0 * hours, hours, minutes
-        else:
-            bad |= minutes > 59
-        bad |= (seconds > 60) | (("a" in words) & (hours > 24))
-        fields[:, SECONDS] = number("days") * DAY_S + hours * 3600 + minutes * 60 + seconds + fraction
-        fields[:, TWO_FIELDS] = not words.keys() & {"s", "f", "half", "before", "days"}
+        fields[:, SECONDS], bad = _seconds(words, number)
+        fields[:, TWO_FIELDS] = not words.keys() & {"s", "f", "half", "before", "days", "hours"}
     if words.keys() & {"utc", "east"}:
-        fields[:, ZONE] = (number("zh") * 3600 + number("zm") * 60) * (-1 if words.get("east") == "-" else 1)
+        hours = number("zh") + _ZONE_HOURS.get(words.get("utc", ""), 0)
+        fields[:, ZONE] = (hours * 3600 + number("zm") * 60) * (-1 if words.get("east") == "-" else 1)
+    if bad.any():
+        fields[bad] = np.nan
     return fields, bad
 
 
-def _days(fields: Floats, order: str) -> Floats:
+def _seconds(
+    words: dict[str, str], number: Callable[[str], NDArray[np.int64]]
+) -> tuple[Floats, NDArray[np.bool_]]:
+    hours, minutes, seconds = number("h"), number("m"), number("s")
+    if half := words.get("half") or words.get("before"):
+        hours = hours % 12 + (12 if half[0] in "p下" or half == "午後" else 0)
+    bad = (minutes > 59) | (seconds > 60)
+    if "f" in words and not words.keys() & {"s", "hours"}:  # 12:34.5
+        hours, minutes, seconds = 0 * hours, hours, minutes
+    if words.keys() & {"a", "c"}:
+        bad |= hours > 24
+    if "days" in words:
+        hours += 24 * number("days")
+    fraction = number("f") / 10.0 ** min(len(words.get("f", "")), 9)
+    return (hours * 60 + minutes) * 60 + seconds + fraction, bad
+
+
+def _unpacked(dates: Floats) -> tuple[NDArray[np.int64], ...]:
+    return np.unravel_index(dates.astype(np.int64), _DATE_PARTS)
+
+
+def _days(dates: Floats, order: str) -> Floats:
     """Days from 1970, with NaN for a date that does not exist."""
-    fixed = fields[:, STYLE] == YEAR_FIRST
+    style, *numbers = _unpacked(dates)
     year, month, day = (
-        np.where(fixed, fields[:, "ymd".index(part)], fields[:, order.index(part)]).astype(np.int64)
+        np.where(style == YEAR_FIRST, numbers["ymd".index(part)], numbers[order.index(part)])
         for part in "ymd"
     )
     year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
@@ -159,6 +188,19 @@ def _days(fields: Floats, order: str) -> Floats:
     first, following = (m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1))
     exists = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
     return np.where(exists, first + day - 1, np.nan)
+
+
+def as_clock_if_no_date(fields: Floats) -> None:
+    """23.55.00 has the shape of a date, but is a time of day in Italy and Finland."""
+    if not np.isnan(fields[:, SECONDS]).all():
+        return
+    rows = np.flatnonzero(~np.isnan(fields[:, DATE]))
+    dates = fields[rows, DATE]
+    style, hours, minutes, seconds = _unpacked(dates)
+    could_be = np.all((style == DOTTED) & (hours < 24) & (minutes < 60) & (seconds < 60))
+    if could_be and all(np.isnan(_days(dates, order)).any() for order in _ORDERS[DOTTED]):
+        fields[rows, DATE], fields[rows, TWO_FIELDS] = np.nan, 0
+        fields[rows, SECONDS] = (hours * 60 + minutes) * 60 + seconds
 
 
 def _goes_one_way(days: Floats) -> bool:
@@ -171,7 +213,8 @@ def _has_no_long_gap(days: Floats) -> bool:
 
 
 def _choose_days(dates: Floats, given: str | None, place: Callable[[int], str], notes: list[str]) -> Floats:
-    orders = [given] if given else ["dmy", "mdy", "ymd"] if OPEN in dates[:, STYLE] else ["dmy"]
+    style = int(_unpacked(dates)[0].max())
+    orders = [given] if given else _ORDERS[style]
     readings = {order: _days(dates, order) for order in orders}
     possible = {order: days for order, days in readings.items() if not np.isnan(days).any()}
     if not possible:
@@ -185,9 +228,12 @@ def _choose_days(dates: Floats, given: str | None, place: Callable[[int], str], 
     if any(not np.array_equal(days - days[0], other - other[0]) for other in possible.values()):
         spans = [f"--date-order {o} ({counted(int(np.ptp(d)), 'day')} in all)" for o, d in possible.items()]
         raise InputError(f"{place(0)}: day and month could be either way round. Give {' or '.join(spans)}.")
-    if len(possible) == 1 and np.any(dates[:, STYLE] != YEAR_FIRST):
+    if len(possible) == 1 and style != YEAR_FIRST:
         names = {"d": "day", "m": "month", "y": "year"}
         notes.append(f"Dates are read as {', '.join(names[part] for part in order)}.")
+    leap_day = np.datetime64(f"{_NO_YEAR}-02-29").astype(float)
+    if days.min() < leap_day < days.max() and leap_day not in days:
+        raise InputError(f"{place(0)}: the dates pass the end of February, so they need their year.")
     return days
 
 
@@ -195,26 +241,48 @@ def dated_seconds(
     fields: Floats, order: str | None, place: Callable[[int], str], notes: list[str]
 ) -> tuple[Floats, float | None]:
     """Seconds from the first date and time, and that moment in UTC if it has a zone."""
-    rows = np.flatnonzero(~np.isnan(fields[:, A]))
-    dates = fields[:, :SECONDS] if len(rows) == len(fields) else fields[rows, :SECONDS]
-    changes = np.flatnonzero(np.r_[True, np.any(dates[1:] != dates[:-1], axis=1)])
-    days = _choose_days(dates[changes], order, lambda index: place(int(rows[changes[index]])), notes)
-    # A typed sheet gives the date only when it changes.
-    elapsed = np.full(len(fields), np.nan)
-    elapsed[rows[0] :] = np.repeat(days - days[0], np.diff(np.r_[rows[changes], len(fields)])) * DAY_S
-    elapsed[np.isnan(fields[:, A]) & np.isnan(fields[:, SECONDS])] = np.nan
-    elapsed += np.nan_to_num(fields[:, SECONDS]) - np.nan_to_num(fields[:, ZONE])
-    start = float(elapsed[rows[0]])
-    known = not np.isnan(fields[rows[0], ZONE]) and dates[0, STYLE] != OPEN
-    return np.round(elapsed - start, 9), days[0] * DAY_S + start if known else None
+    dates, seconds, zones = fields[:, DATE], fields[:, SECONDS], fields[:, ZONE]
+    undated = np.isnan(dates)
+    changes = np.flatnonzero(np.r_[True, dates[1:] != dates[:-1]] & ~undated)
+    days = _choose_days(dates[changes], order, lambda index: place(int(changes[index])), notes)
+    # A typed sheet gives the date only now and then.
+    elapsed = np.repeat(np.r_[np.nan, days - days[0]] * DAY_S, np.diff(np.r_[0, changes, len(fields)]))
+    if undated.any():
+        midnights = np.cumsum(undated & (np.diff(seconds, prepend=0) < -DAY_S / 2))
+        elapsed += (midnights - np.maximum.accumulate(np.where(undated, 0, midnights))) * DAY_S
+        elapsed[undated & np.isnan(seconds)] = np.nan
+    np.add(elapsed, seconds, out=elapsed, where=~np.isnan(seconds))
+    np.subtract(elapsed, zones, out=elapsed, where=~np.isnan(zones))
+    start = float(elapsed[changes[0]])
+    elapsed -= start
+    known = not np.isnan(zones[changes[0]]) and _unpacked(dates[changes[:1]])[0] != OPEN
+    return np.round(elapsed, 9, out=elapsed), days[0] * DAY_S + start if known else None
 
 
-def clock_seconds(fields: Floats, notes: list[str]) -> Floats:
-    """Seconds from the first of some times that have no date."""
-    seconds = fields[:, SECONDS].copy()
+def date_of_days(days: Floats) -> Floats:
+    """The field for dates that are written as numbers: 20240301, a spreadsheet's serial, or day 1, 2, 3."""
+    if np.nanmin(days) < 19_000_000:
+        dates = np.datetime64("2001-01-01") + np.nan_to_num(days - np.nanmin(days)).astype("timedelta64[D]")
+        written = np.strings.replace(dates.astype(str), "-", "").astype(float)
+        days = np.where(np.isnan(days), np.nan, written)
+    return days // 100 * 10_000 + days % 100
+
+
+def unwind_clock(seconds: Floats, notes: list[str]) -> None:
+    """Makes times that have no date run on where the clock starts again."""
     rows = np.flatnonzero(~np.isnan(seconds))
-    midnights = np.diff(seconds[rows]) < -DAY_S / 2
-    if midnights.any() and seconds[rows].max() < DAY_S:
-        seconds[rows[1:]] += np.cumsum(midnights) * DAY_S
-        notes.append(f"The times have no date, and are taken to pass midnight {midnights.sum()} time(s).")
-    return np.round(seconds - float(seconds[rows[0]]), 9)
+    steps = np.diff(seconds[rows])
+    back = steps[steps < 0]
+    if not len(back):
+        return
+    usual = np.median(steps)
+    # A spreadsheet saves a time with fractions as 59:59.9, without its hour.
+    for period, event in ((3600, "the full hour"), (DAY_S / 2, "one o'clock"), (DAY_S, "midnight")):
+        in_step = np.all(np.abs(back + period - usual) < usual / 2)
+        if in_step or (period == DAY_S and -DAY_S < back.min() < -DAY_S / 2):
+            turns = np.cumsum(steps < -period / 2)
+            seconds[rows[1:]] += turns * period
+            notes.append(
+                f"The times have no date, and are taken to pass {event} {counted(turns[-1], 'time')}."
+            )
+            return

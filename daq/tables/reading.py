@@ -1,6 +1,7 @@
 """From a path to a table or a run. A file's kind is told from what is in it, not from its name."""
 
 import hashlib
+import re
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -19,15 +20,15 @@ from daq.tables.headers import read_metadata
 from daq.tables.labview import LVM_SIGNATURE, grid_of_lvm, read_tdms
 from daq.tables.model import LARGEST_FILE, Table, TableOptions
 from daq.tables.to_run import table_to_run
-from daq.tables.workbooks import read_sheets
+from daq.tables.workbooks import read_sheets, workbook_kind
 from daq.text import decode, read_bytes
 
 _NOT_READ = {
-    b"\xd0\xcf\x11\xe0": "is an old .xls workbook, or one with a password. Save it from Excel as plain xlsx.",
     b"\x89HDF": "is an HDF5 file, not a table",
     b"%PDF": "is a PDF, not a table",
     b"\x1f\x8b": "is compressed; unpack it first",
 }
+_MARKUP = re.compile(rb"(\xef\xbb\xbf)?\s*<(html|table|meta|!doctype|\?xml)\b", re.IGNORECASE)
 
 
 def read_table(path: Path | str, options: TableOptions | None = None) -> Table:
@@ -66,8 +67,10 @@ def _table(path: Path, data: bytes, options: TableOptions) -> Table:
     for signature, reason in _NOT_READ.items():
         if data.startswith(signature):
             raise InputError(reason)
-    if data.startswith(b"PK\x03\x04"):
-        return _workbook(data, options)
+    if _MARKUP.match(data):
+        raise InputError("is a web page or XML, whatever its name. Open it in Excel and save it as xlsx.")
+    if kind := workbook_kind(data):
+        return _workbook(data, kind, options)
     if options.sheet:
         raise InputError("--sheet is for a workbook, and this is not one")
     if data.startswith(b"TDSm"):
@@ -89,10 +92,10 @@ def _table(path: Path, data: bytes, options: TableOptions) -> Table:
 
 def _text(data: bytes, options: TableOptions) -> Table:
     decoded = decode(data, options.encoding)
-    if decoded.text.startswith(LVM_SIGNATURE):
+    if decoded.data.startswith(LVM_SIGNATURE):
         grid, form = grid_of_lvm(decoded.text), "LabVIEW LVM"
     else:
-        grid = grid_of_text(decoded.text, data, options)
+        grid = grid_of_text(decoded.data, options)
         name = SEPARATOR_NAMES.get(grid.separator)
         grid, form = upright(grid, options), f"{name}-separated text" if name else "text"
     doubt = " (a guess, which --encoding corrects)" if decoded.guessed else ""
@@ -101,12 +104,14 @@ def _text(data: bytes, options: TableOptions) -> Table:
     return table_of(block, notes, as_written=exported.SIGNATURE in read_metadata(grid, 1))
 
 
-def _workbook(data: bytes, options: TableOptions) -> Table:
-    grids = read_sheets(data, options.sheet)
+def _workbook(data: bytes, kind: str, options: TableOptions) -> Table:
+    grids = read_sheets(data, options)
     about = read_metadata(grids[exported.ABOUT_SHEET]) if exported.ABOUT_SHEET in grids else {}
     if exported.is_export(about) and exported.DATA_SHEET in grids:
         block, notes = _sheet(grids[exported.DATA_SHEET], replace(options, layout="columns"))
-        return replace(table_of(block, ["Read as an xlsx export.", *notes], as_written=True), metadata=about)
+        return replace(
+            table_of(block, [f"Read as an {kind} export.", *notes], as_written=True), metadata=about
+        )
     found: dict[str, tuple[Block, list[str]]] = {}
     unread = []
     for name, grid in grids.items():
@@ -122,7 +127,7 @@ def _workbook(data: bytes, options: TableOptions) -> Table:
     name = list(found)[choose(choices, None, "sheet", notes)]
     notes += [f"Passed over {reason}." for rows, reason in unread if rows]
     with _naming(f'sheet "{name}"'):
-        return table_of(found[name][0], [f'Read as xlsx, sheet "{name}".', *notes, *found[name][1]])
+        return table_of(found[name][0], [f'Read as {kind}, sheet "{name}".', *notes, *found[name][1]])
 
 
 def _sheet(grid: Grid, options: TableOptions) -> tuple[Block, list[str]]:

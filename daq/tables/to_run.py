@@ -11,7 +11,7 @@ from daq import units
 from daq.errors import InputError
 from daq.records import ChannelInfo, Quality
 from daq.runs.model import Channel, Run, RunHeader
-from daq.tables.choosing import choose_force, choose_gauges, choose_time, first_step_back
+from daq.tables.choosing import choose_force, choose_gauges, choose_time, first_step_back, is_newest_first
 from daq.tables.model import Column, Table, TableOptions, counted, listed
 from daq.tables.vocabulary import meanings, measures, split_heading
 from daq.version import __version__
@@ -120,16 +120,22 @@ def _put_in_order(
     table: Table, clock: Column, rows: NDArray[np.intp], count_on: bool, notes: list[str]
 ) -> tuple[Floats, NDArray[np.intp]]:
     time = clock.to("s").copy()
-    if first_step_back(time[rows[::-1]]) is None:
+    if is_newest_first(time[rows]):
         notes.append("The newest row came first, so the order was reversed.")
         return time, rows[::-1]
     before, after = time[rows[:-1]], time[rows[1:]]
-    if not count_on:
+    is_clock = bool(re.search("[1-9]", clock.start or ""))  # and not a stopwatch, which starts from zero
+    if is_clock or not count_on:
         back = first_step_back(time[rows]) or 0
+        advice = (
+            "If that is another day, give each day its date."
+            if is_clock
+            else "If it starts again at each stage, give --block all to count it on."
+        )
         raise InputError(
             f"{table.place(rows[back])}, {clock.label}: the time goes back by "
-            f"{units.format_duration(before[:back].max() - after[back - 1])}. If it starts again at each "
-            "stage, give --block all to count it on. Otherwise correct the file, or give --time none."
+            f"{units.format_duration(before[:back].max() - after[back - 1])}. {advice} "
+            "Otherwise correct the file, or give --time none."
         )
     time[rows[1:]] += np.cumsum(np.where(after < before, before, 0))
     notes.append(f"The time starts again {counted(int(np.sum(after < before)), 'time')}, and is counted on.")
@@ -163,7 +169,9 @@ def _displacement(
     notes.append(f"The displacement is the mean of these {len(gauges)} gauges.")
     infos = [ChannelInfo(_channel_name(gauge, names), "mm", "head_gauge") for gauge in gauges]
     mean = replace(head, sources=tuple(info.name for info in infos))
-    return [(mean, sum(values[1:], values[0]) / len(values)), *zip(infos, values, strict=True)]
+    total = sum(values[2:], values[0] + values[1])
+    total /= len(values)
+    return [(mean, total), *zip(infos, values, strict=True)]
 
 
 def _other(column: Column, names: set[str]) -> tuple[ChannelInfo, Floats]:

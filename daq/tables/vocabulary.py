@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from fractions import Fraction
 from functools import cache, lru_cache
 
 from daq import units
@@ -13,7 +14,8 @@ LONGEST_HEADING = 200  # characters
 _WORDS = {
     "time": """time* elapsed duration zeit* dauer temps duree tiempo tempo tijd czas godzina cas tid aika ido
         timp zaman время час χρονος 时间 時間 时刻 時刻 历时 시간""",
-    "date": "date datum data fecha дата 日期 日付",
+    "elapsed": "elapsed duration since dauer duree ecoule transcurrido 历时 累计",
+    "date": "date datum data fecha day jour giorno dzien дата день 日期 日付 天数",
     "load_cell": "load+cell loadcell kraftmessdose",
     "force": """force* load kraft* last belastung* prueflast pruflast charge effort fuerza carga forza carico
         forca kracht* belasting sila obciazenie zatizeni voima ero forta kuvvet yuk сила нагрузка усилие
@@ -29,28 +31,59 @@ _WORDS = {
         course comparateur alargamiento posicion deformacion allungamento corsa posizione deformazione
         alongamento extensao wydluzenie droga удлинение деформация ход 变形 變形 伸长 行程 百分表 千分表
         伸び ストローク""",
+    # A length with one of these is only a part of the displacement.
+    "increment": "incremental incr difference differenz zuwachs* przyrost приращение 本次 本级 差",
+    "component": "creep kriech* fluage elastic plastic residual permanent 蠕变 弹性 塑性 残余",
     "rise": "rise heave swell swelling hebung* gonflement hinchamiento 膨胀 隆起",
     # A column with one of these is not the reading itself.
     "other": """target setpoint set+point command cmd demand soll* consigne error limit max min+load maximum
         minimum peak rate speed velocity interval delta increment diameter radial lateral width thickness
-        depth height length radius durchmesser breite dicke tiefe 目标 设定 速率 速度 最大 峰值 间隔 增量
-        直径 深度 长度 应力 應力 応力 压力 壓力 圧力 吸力""",
-    "count": "stage step level cycle number no nr stufe* palier etapa 级 阶段 序号",
-    "summary": """total sum mean average avg max maximum min minimum median std stdev sd summe mittelwert
-        moyenne media promedio srednia suma итого среднее 合计 总计 平均 最大 最小 均值 标准差""",
+        depth height length radius rain rainfall precipitation water+level durchmesser breite dicke tiefe
+        niederschlag* 目标 设定 速率 速度 最大 峰值 间隔 增量 直径 深度 长度 应力 應力 応力 压力 壓力 圧力
+        吸力 雨 水位""",
+    "count": "stage step level cycle number no nr channel stufe* palier etapa 级 阶段 序号 测点 通道",
+    "summary": """total sum mean average avg max maximum min minimum median std stdev sd rms summe mittelwert
+        moyenne media promedio srednia suma итого среднее 合计 总计 平均 最大 最小 均值 标准差 有效值
+        峰峰值""",
 }
+# Phrases that do not mean what their words do. catman writes "Time 1 - default sample rate".
+_PHRASES = {"sample rate": "", "change in length": "elongation", "delta l": "elongation"}
 _SIDES = re.compile(
     r"\b(\d+|[a-dlr]|li|re|left|right|links|rechts|gauche|droite?|izq\w*|der\w*|sx|dx|front|back|rear|"
     r"vo|hi|vorne?|hinten|north|south|east|west|no)\b|[左右前后一二三四号]"
 )
 _UNIT_SPELLINGS = {
     **dict.fromkeys(("deg c", "degc", "c", "oc", "°c", "grad c"), "°C"),
-    **dict.fromkeys(("sekunde", "secondes", "segundos", "secondi", "seg", "с", "сек"), "s"),
-    **dict.fromkeys(("minutos", "minuti", "minuty", "мин"), "min"),
-    **dict.fromkeys(("stunden", "heures", "horas", "ore", "uur", "godz", "ч", "时", "小時"), "h"),
-    **dict.fromkeys(("tage", "jours", "dias", "días", "giorni", "dni", "сут"), "day"),
+    **dict.fromkeys(
+        ["sekunde", "seconde", "secondes", "seconden", "segundos", "secondi", "sekundy", "seg"], "s"
+    ),
+    **dict.fromkeys(("с", "сек", "секунд", "секунды"), "s"),
+    **dict.fromkeys(("minutos", "minuti", "minuty", "мин", "минут", "минуты"), "min"),
+    **dict.fromkeys(
+        [
+            "stunden",
+            "heures",
+            "horas",
+            "ore",
+            "uur",
+            "uren",
+            "godz",
+            "godziny",
+            "ч",
+            "час",
+            "часы",
+            "时",
+            "小時",
+        ],
+        "h",
+    ),
+    **dict.fromkeys(
+        ["tage", "jours", "dias", "días", "giorni", "dagen", "dni", "сут", "сутки", "дни"], "day"
+    ),
+    **dict.fromkeys(("milímetros", "millimètres", "millimetri", "milimetry"), "mm"),
     "н": "N",
-    "кн": "kN",
+    **dict.fromkeys(("кн", "кh", "kн"), "kN"),  # the two alphabets get mixed
+    "тс": "tf",
     "кгс": "kgf",
     "мм": "mm",
     "мкм": "um",
@@ -66,14 +99,24 @@ _UNIT_SPELLINGS = {
 _BRACKETED = re.compile(r"(.*?)[\s_,]*[(\[{<【]\s*([^()\[\]{}<>【】]*?)\s*[)\]}>】]\s*(.*)", re.DOTALL)
 _LAST_BRACKETED = re.compile(r"(.*)[(\[{【]([^()\[\]{}【】]*)[)\]}】]:?", re.DOTALL)
 _REMARK = re.compile(r"^\d+$|\s|^[A-Z][a-z]{3,}$")  # in brackets, but not a unit: "(2)", "(Trigger)"
-_SCALED = re.compile(r"[x×*]? ?(0[.,]0*1|10\^?-[1-9]) ?(\D+)")  # dial gauges are read in "0.01 mm"
+# Dial gauges are read in "0.01 mm", "1/100 mm" or "mm x 10^-2".
+_SCALE = r"0[.,]0*[125]|1/10+|10\^-?[1-9]|10-[1-9]|1[eE]-[1-9]|(?<=[x×*])10+|(?<=[x×*] )10+"
+_SCALED = re.compile(
+    rf"[x×*]? ?(?P<before>{_SCALE}) ?(?P<unit>\D+)|(?P<first>\D+?) ?[x×*] ?(?P<after>{_SCALE})"
+)
+_SCALE_OUTSIDE = re.compile(
+    rf"(.+?)[ /,_]*(?:[(\[]?(?<![a-wyz])([x×*] ?(?:{_SCALE}))[)\]]? ?[(\[/]?"
+    r"|(?<![\d.])(0[.,]0+1|1/10+|10\^-\d) ?)"
+    r"([^\d()\[\]]+)[)\]]?"
+)
 _JOINT = re.compile(r"\s+(?:in|en|em|w)\s+|\s*[/,:_]\s*|\s+-\s+|\s+|[-.]|(?<=[\u4e00-\u9fff])(?=[a-zA-Zμ])")
 
 
 def tidy(text: str) -> str:
     """Without full-width forms, invisible characters and repeated spaces."""
     kept = "".join(c for c in text[:LONGEST_HEADING] if c.isprintable() or c.isspace())
-    return " ".join(unicodedata.normalize("NFKC", kept).split())
+    kept = re.sub(r"10(?=⁻?[¹²³⁴⁵⁶])", "10^", kept)  # or 10³ would become 103
+    return " ".join(unicodedata.normalize("NFKC", kept).replace("−", "-").split())
 
 
 def _folded(name: str) -> str:
@@ -94,7 +137,14 @@ def _pattern(meaning: str) -> re.Pattern[str]:
 @lru_cache(maxsize=4096)
 def meanings(name: str) -> frozenset[str]:
     folded = _folded(name[:LONGEST_HEADING])
+    for phrase, sense in _PHRASES.items():
+        folded = re.sub(rf"\b{phrase}\b", sense, folded)
     return frozenset(meaning for meaning in _WORDS if _pattern(meaning).search(folded))
+
+
+def names_a_date(name: str) -> bool:
+    """ "Data" is a date in Italian and Polish, but not in English."""
+    return "date" in meanings(name) and "data" not in name.casefold() and len(name.split()) <= 2
 
 
 def family(name: str) -> str:
@@ -116,10 +166,13 @@ def as_unit(text: str) -> str:
 
 def unscaled(unit: str) -> tuple[float, str]:
     """ "0.01 mm" as (0.01, "mm")."""
-    scaled = _SCALED.fullmatch(unit)
-    if not scaled or not known_unit(scaled[2]):
+    scaled = _SCALED.fullmatch(re.sub(r"^mm/(10+)$", r"1/\1 mm", unit))
+    if not scaled or not known_unit(bare := scaled["unit"] or scaled["first"]):
         return 1.0, unit
-    return float(re.sub(r"^10\^?", "1e", scaled[1]).replace(",", ".")), as_unit(scaled[2])
+    scale = re.sub(r"^10(?:\^|(?=-))", "1e", scaled["before"] or scaled["after"])
+    factor = float(Fraction(scale.replace(",", ".")))
+    # Under "mm x 100", the numbers may be a hundred times too large or too small.
+    return (1.0, unit) if factor > 1 and re.search("[x×*]", unit) else (factor, as_unit(bare))
 
 
 def known_unit(text: str) -> bool:
@@ -134,6 +187,9 @@ def measures(unit: str | None, target: str) -> bool:
 def split_heading(heading: str) -> tuple[str, str | None]:
     """ "Force (kN)", "Force [kN]", "Force/kN", "force_kN" or "Kraft in kN" as name and unit."""
     text = tidy(heading)
+    outside = _SCALE_OUTSIDE.fullmatch(text)
+    if outside and known_unit(outside[4].strip()):
+        return outside[1].strip(" _,/(["), f"{outside[2] or outside[3]} {as_unit(outside[4])}"
     last = _LAST_BRACKETED.fullmatch(text)
     if last and known_unit(last[2].strip()):
         return last[1].strip(" _,/"), as_unit(last[2])
@@ -147,6 +203,12 @@ def split_heading(heading: str) -> tuple[str, str | None]:
         if name and _is_bare_unit(name, unit):
             return name, as_unit(unit)
     return text, None
+
+
+def is_telling(heading: str) -> bool:
+    """Whether it names a quantity or a unit."""
+    quantities = meanings(heading) - {"summary", "other", "count", "increment", "component", "elapsed"}
+    return bool(quantities) or known_unit(split_heading(heading)[1] or "")
 
 
 def _is_bare_unit(name: str, unit: str) -> bool:

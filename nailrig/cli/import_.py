@@ -21,7 +21,7 @@ MOST_CHANNELS_SHOWN = 12
 
 @reads_table
 def import_(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Delimited text, xlsx, LVM, TDMS or DIAdem.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Text, xlsx, xls, LVM, TDMS or DIAdem.")],
     out: Annotated[Path, typer.Option("--out", metavar="RUN.h5", help="The run file to make.")],
     options: TableOptions,
     name: Annotated[str | None, typer.Option("--name", metavar="TEXT", help="The specimen's name.")] = None,

@@ -25,6 +25,8 @@ from daq.units import parse_quantity
         ("gb18030", "力(kN)"),
         ("gb18030", "AI1-01(με)"),
         ("gb18030", 'name = "膨胀土 A"'),
+        *(("gb18030", f'name = "{name}"') for name in ("黏土", "A组", "张三", "龙")),
+        *(("cp949", f'name = "{name}"') for name in ("시료", "김철수", "시편A", "그라우트")),
         ("cp932", "時間,荷重,変位"),
         ("cp950", "時間,荷載,變位"),
         ("cp949", "시간,하중,변위"),
@@ -36,6 +38,26 @@ from daq.units import parse_quantity
 )
 def test_the_encoding_is_found(encoding, text):
     assert decode(text.encode(encoding)).text == text
+
+
+def test_a_tie_goes_to_the_code_page_of_the_pc(monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: "cp949")
+    assert decode("박".encode("cp949")).text == "박"
+    monkeypatch.setattr("locale.getencoding", lambda: "cp936")
+    assert decode("박".encode("cp949")).encoding == "gb18030"
+
+
+def test_a_guess_at_a_configuration_file_is_said_once(tmp_path, caplog):
+    for name, encoding in (("plain", "utf-8"), ("old", "gb18030"), ("old", "gb18030")):
+        (tmp_path / name).write_bytes('# 说明\nname = "试样"\n'.encode(encoding))
+        read_config_text(tmp_path / name)
+    (message,) = caplog.messages
+    assert "old is not in UTF-8, and is read as gb18030" in message and "line 2" in message
+
+
+@pytest.mark.parametrize("last", ["\r\n", "\r", "\n"])
+def test_line_ends_of_a_long_file(last):
+    assert decode(b"1,2\r\n" * 300_000 + f"3{last}4".encode()).data == b"1,2\n" * 300_000 + b"3\n4"
 
 
 def test_a_stray_byte_does_not_spoil_utf8():

@@ -106,11 +106,21 @@ def test_any_text_is_a_run_or_a_message(run, text):
 @settings(max_examples=300)
 @given(st.lists(st.text("0123456789", max_size=17) | st.text("00123456789..-+e, é", max_size=18), min_size=1))
 def test_the_quick_reader_of_decimals_agrees_with_float(cells):
-    data = " ".join(["." * 16, *cells, ""]).encode()
-    lengths = np.array([len(cell.encode()) for cell in cells])
-    ends = 16 + np.cumsum(lengths + 1)
-    values, other = read_decimals(data, ends - lengths, ends, ".")
-    for cell, value, declined in zip(cells, values, other, strict=True):
-        plain = re.fullmatch(r"-?(\d+\.?\d*|\.\d+)", cell) and len(cell.lstrip("-")) <= 15
-        assert declined != bool(plain)
+    for cell, value, declined in read_quickly(cells):
+        plain = re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)", cell) and len(cell.lstrip("-+")) <= 15
+        assert declined != bool(plain) or "e" in cell
         assert declined or value == float(cell)
+
+
+@given(st.lists(st.floats(-1e30, 1e30), min_size=1), st.integers(0, 15), st.sampled_from("Eef"))
+def test_fixed_formats_are_read_exactly(numbers, decimals, style):
+    for cell, value, declined in read_quickly([f"{number:.{decimals}{style}}" for number in numbers]):
+        assert declined or value == float(cell)
+        assert not declined or decimals > 6 or not all(1e-9 < abs(number) < 1e6 for number in numbers)
+
+
+def read_quickly(cells):
+    data = " ".join(["." * 20, *cells, ""]).encode()
+    lengths = np.array([len(cell.encode()) for cell in cells])
+    ends = 20 + np.cumsum(lengths + 1)
+    return zip(cells, *read_decimals(data, ends - lengths, ends, "."), strict=True)
