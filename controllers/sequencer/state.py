@@ -64,6 +64,7 @@ class LoadState:
 class ScheduleState:
     next: int = 0
     read_s: float = 0.0
+    again: int | None = None  # the reading that has been called for a second time
     taken: list[tuple[float, float | None]] = field(default_factory=list)  # due, and mm if on time
     judged: list[int] = field(default_factory=list)
 

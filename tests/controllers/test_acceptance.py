@@ -120,3 +120,12 @@ def test_a_leaking_jack_is_a_question_and_not_a_pull_out():
     rig.run(10)
     assert (rig.ended, rig.prompt) == (False, None)
     assert rig.of_kind("stage_end")[2].data["movement_mm"] is None  # the dial was first read under load
+
+
+def test_a_slip_of_the_finger_is_asked_for_again_and_fails_nothing():
+    slips = iter([9.0])
+    verdicts = technician(
+        Harness("fhwa-proof", "field-jack"), lambda minutes: next(slips, 0.2) if minutes >= 10 else 0.0
+    )
+    assert verdicts["Creep from minute 1 to 10"]["figure"] == pytest.approx(0.2)
+    assert verdicts["All rules"]["passed"] is True

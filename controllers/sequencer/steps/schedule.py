@@ -61,7 +61,19 @@ def _reading(turn: Turn, due: float) -> float | None:
     if DISPLACEMENT not in turn.plan.typed:
         return turn.value(DISPLACEMENT) if turn.state.tracks[DISPLACEMENT].fresh else None
     called = max(turn.now - (step.clock_s - due) - _EARLY_S, step.schedule.read_s + 1e-6)
-    if not turn.has_reading(turn.step.gauges, called, f"for minute {due / 60:g}"):
+    again = step.schedule.again == step.schedule.next
+    when = f"for minute {due / 60:g}" + (" again, because it is far from the one before" if again else "")
+    if not turn.has_reading(turn.step.gauges, called, when):
         return None
-    step.schedule.read_s = turn.now
-    return turn.value(DISPLACEMENT)
+    step.schedule.read_s, head = turn.now, turn.value(DISPLACEMENT)
+    if not again and head is not None and _is_surprising(turn, head):
+        step.schedule.again = step.schedule.next
+        return _reading(turn, due)
+    return head
+
+
+def _is_surprising(turn: Turn, head_mm: float) -> bool:
+    """Whether a slip of the finger could, by this reading alone, decide a creep rule."""
+    limits = [check.limit for check in getattr(turn.step.spec, "checks", ()) if check.limit]
+    earlier = [head for _, head in turn.state.step.schedule.taken if head is not None]
+    return bool(limits and earlier) and abs(head_mm - earlier[-1]) > min(limits) / 2
