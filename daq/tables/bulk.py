@@ -17,7 +17,8 @@ from daq.tables.moments import read_fields
 
 Places = NDArray[np.intp]
 THREADS = 2
-PART_ROWS = 65_536  # for one thread at a time; with fewer, the threads wait for each other
+PART_CELLS = 262_144  # for one thread at a time; with fewer, the threads wait for each other
+FEWEST_IN_PART = 8192  # rows
 LONGEST_MOMENT = 40  # characters
 MARGIN = 48  # bytes on either side, for a cell is loaded with its surroundings
 _SWAP_MARKS = bytes.maketrans(b".,", b",.")
@@ -28,7 +29,7 @@ def read_in_bulk(block: Block, start: int, stop: int, marks: Marks) -> bool:
     width = len(block.grid.cells(block.last))
     if not block.valued[-1] < width <= len(block.kinds) or not block.grid.separator.isascii():
         return False
-    count = -((start - stop) // PART_ROWS)
+    count = -((start - stop) // max(PART_CELLS // width, FEWEST_IN_PART))
     parts = list(pairwise(start + (stop - start) * n // count for n in range(count + 1)))
     with ThreadPoolExecutor(THREADS) as pool:  # numpy's arithmetic lets the other thread run
         each = pool.map if count > 1 else map
