@@ -150,6 +150,7 @@ def _style_sheet(t: Theme) -> str:
         QCheckBox::indicator:unchecked {{ border: 1px solid {muted}; border-radius: 2px; }}
         QTableView {{ background: {t.card}; border: 0; selection-background-color: {t.tones["info"][1]};
             selection-color: {t.text}; }}
+        QTableView[look="ruled"] {{ border-top: 1px solid {t.line}; }}
         QHeaderView {{ background: {t.card}; }}
         QHeaderView::section {{ background: {t.card}; color: {muted}; border: 0; padding: 4px 3px;
             border-bottom: 1px solid {t.line}; font-size: 12px; }}

@@ -19,7 +19,7 @@ from gui.background import Worker
 from gui.pages.forms import ConfigChooser, Form
 from gui.pages.planning import OUT, Draft, Review, as_written, review
 from gui.subcommand import bench_check
-from gui.table import Row, Table
+from gui.table import Cell, Row, Table
 from gui.watch.commands import Commands
 from gui.watch.readouts import quality_cell
 from gui.widgets import Banner, Button, Card, Choice, Line, Page, Text, choose_file, column, row, scrolling
@@ -280,7 +280,10 @@ class StartPage(Page):
 def _bench_row(name: str, report: dict[str, Any]) -> Row:
     channel = report["channels"][name]
     if name == ACTUATOR_STATUS:
-        return [name, report["drive"] or "", "", quality_cell(channel["quality"])]
+        drive = (
+            Cell("▲ cannot move", "warning", True) if report["drive"] == "cannot move" else report["drive"]
+        )
+        return [name, drive or "", "", quality_cell(channel["quality"])]
     value, noise, unit = channel["value"], channel.get("noise"), channel["unit"]
     return [
         name,

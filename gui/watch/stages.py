@@ -29,6 +29,7 @@ class StagePanel(Card):
         self._now = holder(column(top, self.name, self.bar, self.progress, gap=4))
         self.brief = Table("Stages", {"Stage": 0, "Time": 76})
         self.brief.horizontalHeader().hide()
+        self.brief.setProperty("look", "ruled")
         self.brief.setSizePolicy(
             QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored
         )  # takes what is left
