@@ -13,6 +13,8 @@ _BLOCKS = 100
 _STUCK_SHARE = 0.03  # of the travel, which a gauge may miss before it is set aside
 _TILT_SHARE = 0.3
 _GAP_SHARE = 0.005  # of the time fitted; a shorter gap is not worth a warning
+# The keys of a run's alarms that put its readings in doubt.
+_SENSOR_DOUBTS = ("step:frozen", "step:stuck", "following_error", "disagree:", "outside_calibration:")
 _UNFINISHED = {"running": "is still going", "interrupted": "was interrupted"}
 
 
@@ -101,7 +103,12 @@ def run_warnings(run: Run, start_s: float | None, end_s: float | None) -> list[s
         warnings.append(
             f"Readings are missing from the run, for up to {format_duration(longest_s)} at a time."
         )
-    return warnings
+    doubts: dict[str, str] = {}
+    for event in run.events:
+        key = str(event.data.get("key", ""))
+        if event.level != "info" and key.startswith(_SENSOR_DOUBTS) and first <= event.time <= last:
+            doubts.setdefault(key, f"At {format_duration(event.time)} the run warned: {event.message}")
+    return [*warnings, *doubts.values()]
 
 
 def head_record(run: Run, start_s: float | None = None, end_s: float | None = None) -> HeadRecord:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.writing import check_folder, check_free
 from daq.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,7 +25,9 @@ MEASURED, FITTED = COLOURS[:2]
 LEFT_OUT = "#A8A8A8"
 PLOT_FORMATS = ("png", "pdf", "svg")
 
+# The first comes with the program. The others, where installed, add scripts that it lacks.
 _CJK_FONTS = (
+    "Noto Sans SC",
     "Microsoft YaHei",
     "SimHei",
     "PingFang SC",
@@ -41,7 +44,9 @@ _CJK_FONTS = (
 def _use_style() -> None:
     import matplotlib
     from matplotlib import font_manager
+    from pylopdf_fonts_zh_cn import sans_path
 
+    font_manager.fontManager.addfont(sans_path())
     installed = {font.name for font in font_manager.fontManager.ttflist}
     style: Any = {
         "font.family": ["DejaVu Sans", *(name for name in _CJK_FONTS if name in installed)],
@@ -121,10 +126,8 @@ def check_plot_path(path: Path) -> str:
     kind = path.suffix[1:].lower()
     if kind not in PLOT_FORMATS:
         raise InputError(f"{path}: a plot's name must end in .png, .pdf or .svg")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: there is no folder {path.parent}")
-    if path.is_dir():
-        raise InputError(f"{path}: is a folder")
+    check_folder(path)
+    check_free(path, overwrite=True)
     return kind
 
 

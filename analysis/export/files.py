@@ -1,7 +1,6 @@
-"""Which files an export makes, and putting them in place whole."""
+"""Which files an export makes."""
 
 import math
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -10,6 +9,7 @@ from pathlib import Path
 from analysis.export import as_csv
 from analysis.export.readings import Readings
 from analysis.export.sheets import Rows, event_rows, fit_rows, stage_rows
+from analysis.writing import check_folder, check_free, write_whole
 from daq.errors import InputError, NailrigError
 from daq.runs.model import Run
 from daq.tables import exported
@@ -39,7 +39,9 @@ def export_run(run: Run, path: Path | str, every_s: float | None = None, overwri
     if not is_csv and path.suffix.lower() != ".xlsx":
         raise InputError(f"{path}: the name of an export must end in .csv or .xlsx")
     beside = {title: path.with_suffix(f".{title.lower()}{path.suffix}") for title in _SHEETS if is_csv}
-    _check_targets([path, *beside.values()], overwrite)
+    check_folder(path)
+    for target in (path, *beside.values()):
+        check_free(target, overwrite)
     readings = _readings(run, every_s)
     if not is_csv:
         _check_fits_a_sheet(run, readings)
@@ -60,7 +62,7 @@ def export_run(run: Run, path: Path | str, every_s: float | None = None, overwri
         writers[path] = partial(
             write_workbook, about=about, readings=readings, sheets=sheets, caution=" ".join(cautions)
         )
-    _write_whole(writers)
+    write_whole(writers, overwrite)
     return Exported(list(writers), len(readings.time), notes)
 
 
@@ -73,14 +75,6 @@ def _readings(run: Run, every_s: float | None) -> Readings:
     if not len(readings.time):
         raise NailrigError("the run has no readings to export")
     return readings
-
-
-def _check_targets(paths: list[Path], overwrite: bool) -> None:
-    for path in paths:
-        if not path.parent.is_dir():
-            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-        if path.is_dir() or (path.exists() and not overwrite):
-            raise InputError(f"{path} already exists; choose another name, or give --overwrite")
 
 
 def _check_fits_a_sheet(run: Run, readings: Readings) -> None:
@@ -112,18 +106,3 @@ def _csv_writers(
         if len(rows) > 1 or beside[title].exists():
             writers[beside[title]] = partial(as_csv.write_rows, about=state, rows=rows)
     return writers
-
-
-def _write_whole(writers: dict[Path, Callable[[Path], None]]) -> None:
-    drafts = {path: path.with_name(f".{path.name}.{os.getpid()}.part") for path in writers}
-    try:
-        for path, write in writers.items():
-            write(drafts[path])
-        for path, draft in drafts.items():
-            draft.replace(path)
-    except OSError as error:
-        hint = "; if it is open in Excel, close it" if isinstance(error, PermissionError) else ""
-        raise NailrigError(f"cannot write {path}: {error.strerror or error}{hint}") from None
-    finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)

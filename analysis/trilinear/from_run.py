@@ -43,7 +43,9 @@ def _fit(run: Run, record: HeadRecord) -> TrilinearFit:
     notes = []
     if diameter is None or length is None:
         fit = fit_forces(record.displacement_mm, record.force_kN)
-        notes.append("Stresses need the size of the bond: give both --diameter and --length.")
+        notes.append(
+            "Stresses need the size of the bond: give both --diameter and --length to fit or import."
+        )
     else:
         stress = record.force_kN / bonded_area_m2(diameter, length)
         fit = fit_trilinear(

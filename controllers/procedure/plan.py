@@ -53,8 +53,8 @@ def rig_of_run(header: RunHeader) -> Rig:
 
 
 def plan_of_run(header: RunHeader) -> Plan:
-    if not header.procedure_text:
-        raise InputError("this run was imported, so it has no procedure")
+    if "overrides" not in header.settings:
+        raise InputError("this run was not recorded by nailrig, so it has no procedure")
     procedure = parse_procedure(header.procedure_text, header.procedure, header.settings["overrides"])
     return make_plan(procedure, rig_of_run(header))
 

@@ -137,12 +137,12 @@ def _note_figures(turn: Turn) -> None:
     for name in (DISPLACEMENT, *turn.step.gauges) if step.load.reached_s is None else ():
         if name not in step.baseline and name in tracks and (value := tracks[name].value) is not None:
             step.baseline[name] = value
-    force = turn.value(FORCE)
-    if (
-        force is not None
-        and turn.step.kind != "monitor"
-        and (step.peak is None or force > step.peak.force_kN)
-    ):
+    force, load = turn.value(FORCE), turn.step.load
+    if force is None or turn.step.kind == "monitor":
+        return
+    # While a load is being let down, what is left of the one before is no peak of this step.
+    unloading = load is not None and load.target_kN < load.previous_kN and step.load.reached_s is None
+    if step.peak is None or force > step.peak.force_kN or unloading:
         step.peak = Peak(force, turn.value(DISPLACEMENT), turn.value(SUCTION))
 
 
@@ -192,7 +192,7 @@ def _end_step(turn: Turn) -> None:
     turn.emit("stage_end", f"{turn.step.name}: {reason}.", reason=reason, **figures, **own)
     state.prompts = {topic: asked for topic, asked in state.prompts.items() if topic == "jump"}
     for key in [key for key in state.alarms if key.startswith("step:")]:
-        turn.clear(key)
+        turn.clear(key, "Ended with its step")
     turn.speed_mm_s = 0.0
 
 

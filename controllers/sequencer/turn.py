@@ -113,13 +113,13 @@ class Turn:
     def is_raised(self, key: str) -> bool:
         return key in self.state.alarms and self.state.alarms[key].active
 
-    def clear(self, key: str) -> None:
+    def clear(self, key: str, why: str = "No longer so") -> None:
         known = self.state.alarms.get(key)
         if known and known.active:
             known.active = False
             if known.acknowledged or known.level == "warning":
                 del self.state.alarms[key]
-            self.emit("cleared", f"No longer so: {known.message}", key=key)
+            self.emit("cleared", f"{why}: {known.message}", key=key)
 
     def allow_motion(self) -> None:
         """Only ever called for something that an operator did."""

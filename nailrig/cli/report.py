@@ -90,7 +90,7 @@ def _method(header: "RunHeader") -> tuple[list[tuple[str, str]], str]:
         return [], ""
     try:
         plan = plan_of_run(header)
-    except (NailrigError, KeyError) as error:  # the readings are reported all the same
+    except NailrigError as error:  # the readings are reported all the same
         return [("Not known", f"The steps cannot be read from the run: {error}")], ""
     steps = [
         (told.name, told.detail + _onset_rule(step) + _failure_rule(step))

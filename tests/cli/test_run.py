@@ -63,6 +63,7 @@ def test_a_dry_run_lists_weights_and_time(cli):
     plan = cli("run", "creep", "--dry-run", "--json").json
     assert plan["expected_s"] == 8 * 72 * 3600
     assert plan["steps"][2]["detail"].startswith("Hang 1 x 100 N + 1 x 50 N + 1 x 20 N + 1 x 5 N.")
+    assert not any("Take off" in step["detail"] for step in plan["steps"])
     assert "printed manual" in cli("run", "fhwa-proof", "--dry-run").out
 
 

@@ -112,6 +112,7 @@ def test_suction_pullout_waits_and_reports_the_suction_at_the_peak(simulated):
 def test_field_cycles_go_on_until_the_load_falls(simulated):
     stages = holds(simulated("field-cycles"))
     assert [stage.figures.get("cycle") for stage in stages] == [None, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 5]
+    assert stages[2].figures["peak_force_kN"] == pytest.approx(2.5, abs=0.05)
     assert stages[-1].figures["peak_force_kN"] == pytest.approx(137, rel=0.01)
 
 
@@ -146,6 +147,14 @@ def test_a_rig_with_a_typed_force_and_two_typed_gauges_finds_the_failure(simulat
     )
     run = simulated("staged-pullout", "--rig", str(rig), "--set", "loads=60 kN, 80 kN, 100 kN, 120 kN")
     assert run.reason.startswith("The specimen failed at 120 kN")
+
+
+def test_a_fit_repeats_the_runs_doubts_about_a_sensor(simulated, cli):
+    run = simulated("element-pullout", "--fault", "stuck:force@250s", "--set", "travel=6 mm")
+    doubt = next(event for event in run.events if event.data.get("key") == "step:frozen")
+    assert any(
+        doubt.message in warning for warning in cli("fit", "trilinear", run.path, "--json").json["warnings"]
+    )
 
 
 def test_verify_says_where_a_value_was_changed(simulated, cli, tmp_path):
