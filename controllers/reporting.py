@@ -62,16 +62,19 @@ class Reporter:
                 )
                 for key, a in state.alarms.items()
             ],
-            readings=self._readings(now),
+            readings=self._readings(state),
             limits={name: limit.max for name, limit in limits.items() if limit},
             problems=problems,
             silent_s=0.0,
         )
 
-    def _readings(self, now: float) -> dict[str, ReadingView]:
-        readings = {}
+    def _readings(self, state: State) -> dict[str, ReadingView]:
+        readings, now = {}, state.time_s or 0.0
         for place, (channel, scan) in enumerate(zip(self._plan.channels.values(), self._latest, strict=True)):
             value = math.nan if scan is None else scan.values[place]
+            track = state.tracks.get(channel.name) if channel.name in self._plan.typed else None
+            if track and track.value is not None and math.isfinite(value):
+                value = track.value  # no new reading follows its zero
             readings[channel.name] = ReadingView(
                 value=value if math.isfinite(value) else None,
                 unit=channel.unit,

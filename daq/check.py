@@ -45,6 +45,7 @@ class ChannelCheck:
     noise: float | None  # standard deviation in `unit`, from successive readings, so drift is not in it
     raw: float | None
     raw_unit: str | None
+    raw_noise: float | None
     readings: int
     instrument: str | None
     typed: bool
@@ -63,6 +64,11 @@ class _Row(NamedTuple):
     value: float
     raw: float
     quality: Quality
+
+
+def _scatter(readings: list[float]) -> float:
+    steps = [later - earlier for earlier, later in pairwise(readings)]
+    return math.hypot(*steps) / math.sqrt(2 * len(steps))
 
 
 @contextmanager
@@ -157,13 +163,13 @@ class Listener:
     def _channel(self, info: ChannelInfo, averaged: bool) -> ChannelCheck:
         rows = self._rows[info.name]
         good = [row for row in rows if row.quality == Quality.GOOD]
-        value = raw = noise = None
+        value = raw = noise = raw_noise = None
         if rows and rows[-1].quality == Quality.GOOD:
             shown = good if averaged and info.role not in _STATES else good[-1:]
             value, raw = fmean(row.value for row in shown), fmean(row.raw for row in shown)
             if len(good) >= FOR_NOISE and info.role not in _STATES:
-                steps = [later.value - earlier.value for earlier, later in pairwise(good)]
-                noise = math.hypot(*steps) / math.sqrt(2 * len(steps))
+                noise = _scatter([row.value for row in good])
+                raw_noise = _scatter([row.raw for row in good]) if info.raw_unit is not None else None
         elif rows:
             raw = rows[-1].raw  # there is one when only its calibration puts it over range
         return ChannelCheck(
@@ -173,6 +179,7 @@ class Listener:
             noise=noise,
             raw=raw if raw is not None and math.isfinite(raw) else None,
             raw_unit=info.raw_unit,
+            raw_noise=raw_noise,
             readings=len(good),
             instrument=info.instrument or None,
             typed=info.typed,

@@ -29,6 +29,7 @@ class Points:
     raw: list[float] = field(default_factory=list)
     known: list[float] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    raw_noise: float = 0.0  # the least scatter at any point that was read live
 
     def as_options(self) -> str:
         return " ".join(
@@ -127,7 +128,10 @@ class LiveSensor:
             raise NailrigError(f"{self._info.instrument}: {self._listener.problem(self._info.instrument)}")
         self.points.raw.append(fmean(raws))
         self.points.known.append(known)
-        return self.points.raw[-1], stdev(raws) if len(raws) > 1 else None
+        scatter = stdev(raws) if len(raws) > 1 else None
+        if scatter:
+            self.points.raw_noise = min(scatter, self.points.raw_noise or scatter)
+        return self.points.raw[-1], scatter
 
     def undo(self) -> None:
         del self.points.raw[-1:], self.points.known[-1:]

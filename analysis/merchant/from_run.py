@@ -87,6 +87,9 @@ def summarise(run: Run, start_s: float | None = None, end_s: float | None = None
     # A level's curve rests on the zero and the levels before it, so the start is never cut off.
     record = head_record(run, None, end_s)
     fit = _fit(run, record)
+    if start_s is not None and start_s > record.time_s[0]:
+        note = "The levels before the chosen range are fitted and listed too, since each rests on the last."
+        fit = replace(fit, warnings=[*fit.warnings, note])
     title = run_title(run, "Merchant creep law")
     curves = [
         FittedCurve(

@@ -19,6 +19,7 @@ _RATE_OVER_S = 2.0
 # Of the head, with the force unchanged to its last digit: while a load is sought, and otherwise.
 _FROZEN_STOPS_MM, _FROZEN_ALARM_MM = 0.1, 0.5
 _PEAK_COUNTS = 5
+_RECOVERS_AT = 0.98  # of the limit, or a rig that stopped right on it would trip over and over
 _CLEARS_AT = 0.95  # of the warning level, so that noise does not raise it again and again
 
 
@@ -80,6 +81,8 @@ def _judge(turn: Turn, key: str, what: str, figure: float, limit: Limit, most: f
     if figure >= most:
         message = f"{what} {figure:.4g} {unit}, which has reached the limit of {most:.4g} {unit}"
         _trip(turn, key, message, limit.action, figure=figure, limit=most, unit=unit)
+    elif key in turn.state.guard.exceeded and figure > most * _RECOVERS_AT:
+        return
     elif figure > warn:
         _recover(turn, key)
         message = f"{what} {figure:.4g} {unit}, close to the limit of {most:.4g} {unit}."

@@ -119,7 +119,7 @@ class Turn:
             known.active = False
             if known.acknowledged or known.level == "warning":
                 del self.state.alarms[key]
-            self.emit("cleared", f"{why}: {known.message}", key=key)
+            self.emit("cleared", f"{why}: {known.message.split('. ')[0].rstrip('.')}.", key=key)
 
     def allow_motion(self) -> None:
         """Only ever called for something that an operator did."""

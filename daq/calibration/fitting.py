@@ -15,6 +15,7 @@ from daq.errors import InputError
 
 # The valid range reaches this share of the span past the end points, or noise at zero would be outside it.
 RANGE_MARGIN = 0.01
+LEAST_SPAN_IN_NOISE = 10
 POOR_FIT_PERCENT = 1.0
 LARGEST_NUMBER = 1e15
 
@@ -63,11 +64,17 @@ def fit_calibration(
     due: datetime.date | None = None,
     note: str = "",
     source: str = "",
+    raw_noise: float = 0.0,
 ) -> CalibrationFit:
     """Fit points given in the order they were taken, leaving out known values that are not `within`."""
     all_raw, all_known = _checked(raw, known)
     used = _select(all_known, within, unit)
     x, y = all_raw[used], all_known[used]
+    if np.ptp(x) < LEAST_SPAN_IN_NOISE * raw_noise:
+        raise InputError(
+            f"the reading changed by only {np.ptp(x):.3g} {raw_unit}, with noise of {raw_noise:.2g}: "
+            "the sensor did not move, or another channel was read"
+        )
     law, terms = _fit_law(x, y, kind, degree)
     straight = linearity.straight_part(x, y)
     # A flat end is never valid: a reading there says little about the value, whatever curve is drawn.

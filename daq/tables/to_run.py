@@ -142,12 +142,23 @@ def _put_in_order(
     return time, rows
 
 
+def _since_zeroing(readings: Floats) -> Floats:
+    """Without a first stretch of steady readings that ends in a jump to zero, which is no movement."""
+    start = readings[0]
+    moved = np.abs(readings[: len(readings) // 2] - start) > 0.1 * abs(start)
+    first = int(moved.argmax()) if moved.any() else 0
+    zeroed = first > 1 and np.abs(readings[first : first + 3]).max() < 0.05 * abs(start)
+    return readings[first:] if zeroed else readings
+
+
 def _pulling(column: Column, quantity: str, unit: str, notes: list[str]) -> Floats:
     values = column.to(unit)
     missing = np.isnan(values)
     good = values[~missing] if missing.any() else values
     if not len(good):
         raise InputError(f"{column.label} holds no readings")
+    if quantity == "displacement":
+        good = _since_zeroing(good)
     # A gauge may start anywhere in its travel, so its direction is what counts.
     origin = good[0] if quantity == "displacement" else 0.0
     # The median keeps one wild reading from deciding it.

@@ -33,12 +33,13 @@ _TYPED = {"": "None: I type the raw readings"}
 _NO_POINTS = "Go up through the range and down again,\nwith five or more known values."
 
 
-def read_raw(rig: str, channel: str) -> str:
+def read_raw(rig: str, channel: str) -> tuple[str, float]:
+    """The reading with its unit, and its noise."""
     report = bench_check(rig, simulate=False)
     found = report["channels"][channel]
     if found["raw"] is None:
         raise NailrigError(" ".join([f"{channel} gave no reading: {found['quality']}.", *report["problems"]]))
-    return f"{found['raw']!r} {found['raw_unit']}"
+    return f"{found['raw']!r} {found['raw_unit']}", found["raw_noise"] or 0.0
 
 
 class CalibratePage(Page):
@@ -47,6 +48,7 @@ class CalibratePage(Page):
         self.points: list[tuple[float, float]] = []  # raw, known
         self.unsaved = False
         self.result: CalibrationFit | None = None
+        self._raw_noise = 0.0  # the least at any point that was read from the sensor
         self._units = ("", "")  # of the points
         self._channels: dict[str, ChannelInfo] = {}
         self._loader, self._reader, self._fitter = Worker(self), Worker(self), Worker(self)
@@ -168,8 +170,10 @@ class CalibratePage(Page):
             self.point.setEnabled(True)
             self._channel_picked()
 
-        def got(raw: str) -> None:
+        def got(reading: tuple[str, float]) -> None:
             finish()
+            raw, noise = reading
+            self._raw_noise = min(noise, self._raw_noise) if self.points and self._raw_noise else noise
             self.point.entries["raw"].setText(raw)
             self.add_point()
 
@@ -222,6 +226,8 @@ class CalibratePage(Page):
 
     def _fit(self) -> None:
         self.unsaved = bool(self.points)
+        if not self.points:
+            self._raw_noise = 0.0
         self._fitter.cancel()
         self._show(None)
         for part in (self.rig, self.channel):
@@ -246,6 +252,7 @@ class CalibratePage(Page):
             kind=cast(Kind, kind),
             degree=int(degree or 2),
             within=within,
+            raw_noise=self._raw_noise,
         )
         self._fitter.start(work, self._show, lambda why: self.warnings.say_or_hide(f"✕ {why}", "alarm"))
 

@@ -106,6 +106,7 @@ def calibrate(
         kind=kind or ("polynomial" if degree else "linear"),
         degree=degree or 2,
         within=within and _bounds(within, points.unit),
+        raw_noise=points.raw_noise,
         serial=serial,
         date=dated,
         due=due_on,

@@ -293,3 +293,11 @@ def test_a_drive_that_restarts_from_zero_keeps_its_stroke():
     rig.bad, rig.true[ACTUATOR_POSITION] = {}, 0.0
     rig.run(5)
     assert rig.state.motor.stroke_mm == pytest.approx(before)
+
+
+def test_noise_right_at_a_limit_is_one_trip():
+    rig = pulling()
+    most = rig.plan.limits.force.max
+    rig.physics = lambda rig: rig.true.update(force=most * (1.001 if len(rig.times) % 8 < 4 else 0.999))
+    rig.run(30)
+    assert tripped_by(rig) == ["force"]

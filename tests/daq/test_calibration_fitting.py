@@ -101,3 +101,9 @@ def test_a_curve_forced_through_its_points_claims_no_residual(raw, kind):
 def test_points_that_give_no_calibration(raw, known, options, message):
     with pytest.raises(InputError, match=message):
         fit(raw, known, **options)
+
+
+def test_a_sensor_that_only_jittered_gets_no_calibration():
+    with pytest.raises(InputError, match="did not move"):
+        fit([1.0001, 1.0003], [0, 10], raw_noise=0.0002)
+    assert fit([1.0, 3.0], [0, 10], raw_noise=0.0002).slope == pytest.approx(5.0)

@@ -152,3 +152,10 @@ def test_the_start_is_known_only_with_a_zone(run):
     text = "Time,Load (kN)\n1970-01-02T01:00:00+01:00,1\n1970-01-02T02:00:00+01:00,2\n"
     assert run(text).header.started_utc == 86400
     assert run(text.replace("+01:00", "")).header.started_utc is None
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_gauge_zeroed_during_the_record_keeps_its_direction(run, sign):
+    gauge = [1.9, 1.9, 1.9, 0, 0, 0, 0.3, 0.3, 0.7, 0.7, 1.3, 1.3, 1.4, 3.7]
+    rows = "".join(f"{n},{n},{sign * value}\n" for n, value in enumerate(gauge))
+    assert list(run("Time (s),Force (kN),Slip (mm)\n" + rows)["displacement"].value) == gauge
