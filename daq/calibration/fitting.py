@@ -70,7 +70,7 @@ def fit_calibration(
     all_raw, all_known = _checked(raw, known)
     used = _select(all_known, within, unit)
     x, y = all_raw[used], all_known[used]
-    if np.ptp(x) < LEAST_SPAN_IN_NOISE * raw_noise:
+    if len(x) > 1 and np.ptp(x) < LEAST_SPAN_IN_NOISE * raw_noise:
         raise InputError(
             f"the reading changed by only {np.ptp(x):.3g} {raw_unit}, with noise of {raw_noise:.2g}: "
             "the sensor did not move, or another channel was read"

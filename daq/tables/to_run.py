@@ -18,6 +18,7 @@ from daq.version import __version__
 
 Floats = NDArray[np.float64]
 EPOCH_SECONDS = 1e9  # a time past this (31 years) counts from an epoch, not from the start of the test
+LEAST_OFFSET_MM = 0.05  # a smaller reading that falls to zero may be noise
 _GEOMETRY = {
     "diameter_mm": ("mm", r"((nail|anchor|grout|borehole|hole|bond) )?diameter|(锚固体|钻孔)?直径"),
     "length_mm": ("mm", r"(bond|bonded|embedded|embedment|anchorage) length|锚固段?长度"),
@@ -56,6 +57,13 @@ def table_to_run(table: Table, options: TableOptions) -> Run:
         found.append(f"No {' or '.join(missing)} was found. If the file has it, give {flags}.")
 
     channels = {info.name: make_channel(info, time, values) for info, values in readings}
+    head = [channel for channel in channels.values() if channel.info.role in ("displacement", "head_gauge")]
+    if before := max((_rows_before_zeroing(channel.value) for channel in head), default=0):
+        channels |= {channel.name: replace(channel, zero_s=float(time[before - 1])) for channel in head}
+        found.append(
+            f"The displacement jumps to zero after {before} steady rows, as when a gauge is zeroed. "
+            "Those rows are kept, but left out of fits."
+        )
     specimen = _geometry(table.metadata, notes)
     header = RunHeader(
         channels=(),
@@ -142,23 +150,23 @@ def _put_in_order(
     return time, rows
 
 
-def _since_zeroing(readings: Floats) -> Floats:
-    """Without a first stretch of steady readings that ends in a jump to zero, which is no movement."""
-    start = readings[0]
-    moved = np.abs(readings[: len(readings) // 2] - start) > 0.1 * abs(start)
+def _rows_before_zeroing(gauge_mm: Floats) -> int:
+    """The length of a first stretch of steady readings that ends in a jump to zero, which is no movement."""
+    start = gauge_mm[0]
+    if not abs(start) > LEAST_OFFSET_MM:
+        return 0
+    moved = np.abs(gauge_mm[: len(gauge_mm) // 2] - start) > 0.1 * abs(start)
     first = int(moved.argmax()) if moved.any() else 0
-    zeroed = first > 1 and np.abs(readings[first : first + 3]).max() < 0.05 * abs(start)
-    return readings[first:] if zeroed else readings
+    return first if first > 1 and np.abs(gauge_mm[first : first + 3]).max() < 0.05 * abs(start) else 0
 
 
 def _pulling(column: Column, quantity: str, unit: str, notes: list[str]) -> Floats:
     values = column.to(unit)
-    missing = np.isnan(values)
-    good = values[~missing] if missing.any() else values
+    used = values[_rows_before_zeroing(values) :] if quantity == "displacement" else values
+    missing = np.isnan(used)
+    good = used[~missing] if missing.any() else used
     if not len(good):
         raise InputError(f"{column.label} holds no readings")
-    if quantity == "displacement":
-        good = _since_zeroing(good)
     # A gauge may start anywhere in its travel, so its direction is what counts.
     origin = good[0] if quantity == "displacement" else 0.0
     # The median keeps one wild reading from deciding it.

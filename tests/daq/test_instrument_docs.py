@@ -37,7 +37,7 @@ def test_the_example_driver_reads_its_simulator(monkeypatch):
 
 def test_the_example_rig_and_faults_are_accepted():
     assert list(Bench(block("rig-file.md", "toml")).scan()) == ["force", "displacement"]
-    faults = re.findall(r"\| `([a-z-]+:\S+)` \|", page("instruments.md"))
+    faults = re.findall(r"\| `([a-z-]+:\S+)` \|", page("simulation.md").split("also takes faults")[0])
     assert len(faults) == 9
     assert "force" in Bench("element-frame", *faults).scan()
 

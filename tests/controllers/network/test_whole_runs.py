@@ -102,21 +102,21 @@ def test_no_secret_is_left_anywhere_and_messages_wait_through_a_kill(
     cli, spawn, start_broker, webhook, mail, keep, tmp_path, tmp_path_factory, monkeypatch
 ):
     passwords = tmp_path_factory.mktemp("broker") / "passwords"
-    command = [find_program("mosquitto_passwd"), "-c", "-b", passwords, "rigs", "Zq7broker"]
+    command = [find_program("mosquitto_passwd"), "-c", "-b", passwords, "rigs", "Zq7Kx9broker"]
     subprocess.run(command, check=True, capture_output=True)
     broker = start_broker(f"allow_anonymous true\npassword_file {passwords}")
     listener = keep(Listener(broker.port))
-    monkeypatch.setenv("HOOK_PASSWORD", "Zq7environment")
-    Path("secrets.txt").write_text("MAIL_PASSWORD = Zq7file")
+    monkeypatch.setenv("HOOK_PASSWORD", "Zq7Kx9environment")
+    Path("secrets.txt").write_text("MAIL_PASSWORD = Zq7Kx9file")
     Path("rig.toml").write_text(
         find_config("rigs", "model-box").read_text(encoding="utf-8")
-        + f"\n[notify]\nurls = ['{mail.url('lab:${MAIL_PASSWORD}@')}', '{webhook.url}/Zq7typed']\n"
-        + f"# urls = ['{webhook.url}?token=Zq7commented']\n",
+        + f"\n[notify]\nurls = ['{mail.url('lab:${MAIL_PASSWORD}@')}', '{webhook.url}/Zq7Kx9typed']\n"
+        + f"# urls = ['{webhook.url}?token=Zq7Kx9commented']\n",
         encoding="utf-8",
     )
     hook, typed = (
         webhook.url.replace("//", "//lab:${HOOK_PASSWORD}@"),
-        broker.url.replace("//", "//rigs:Zq7broker@"),
+        broker.url.replace("//", "//rigs:Zq7Kx9broker@"),
     )
     webhook.code = 503
     controller = spawn(*RUN, "--rig", "rig.toml", "--speed", "20", "--notify", hook, "--broker", typed)
@@ -124,23 +124,24 @@ def test_no_secret_is_left_anywhere_and_messages_wait_through_a_kill(
     controller.kill()
     controller.wait()
     left = everything_in(tmp_path)
-    assert b"[notify]" in left and b"weights are due" in left and b"Zq7" not in left
+    # The mark is long enough not to turn up by chance in the journal's reserve of random bytes.
+    assert b"[notify]" in left and b"weights are due" in left and b"Zq7Kx9" not in left
 
     webhook.code = 200
     resumed = cli("resume", "run.h5", "--speed", "max", "--broker", typed)
     wait_for(lambda: "run ended" in webhook.text())
     assert webhook.text().index("weights are due") < webhook.text().index("run resumed")
-    assert {base64.b64decode(each["login"][6:]) for each in webhook.received} == {b"lab:Zq7environment"}
+    assert {base64.b64decode(each["login"][6:]) for each in webhook.received} == {b"lab:Zq7Kx9environment"}
     assert "Nothing is sent to json://***" in resumed.err + resumed.out
     wait_for(lambda: listener.on("status")[-1]["outcome"] == open_run("run.h5").outcome)
     sent = b"".join(message.payload for message in listener.messages) + webhook.text().encode()
-    assert b"Zq7" not in everything_in(tmp_path) + sent + (resumed.out + resumed.err).encode()
+    assert b"Zq7Kx9" not in everything_in(tmp_path) + sent + (resumed.out + resumed.err).encode()
 
 
 def test_check_sends_a_test_message_and_tries_the_broker(cli, webhook, broker):
     command = ("check", "model-box", "--simulate", "--test-message", "--json")
     assert cli(*command).code == 2
-    command += ("--notify", f"{webhook.url}/Zq7token", "--broker", broker.url)
+    command += ("--notify", f"{webhook.url}/Zq7Kx9token", "--broker", broker.url)
     good = cli(*command)
     assert (good.code, good.json["problems"]) == (0, [])
     assert [each["title"] for each in webhook.received] == ["model-box: test message"]
@@ -149,7 +150,7 @@ def test_check_sends_a_test_message_and_tries_the_broker(cli, webhook, broker):
     bad = cli(*command)
     unsent, unreached = bad.json["problems"]
     assert bad.code == 1 and "404" in unsent and "cannot reach the broker" in unreached
-    assert "Zq7" not in good.out + good.err + bad.out + bad.err
+    assert "Zq7Kx9" not in good.out + good.err + bad.out + bad.err
 
 
 def test_the_list_of_this_pcs_runs_loads_no_heavy_library():

@@ -158,4 +158,5 @@ def test_the_start_is_known_only_with_a_zone(run):
 def test_a_gauge_zeroed_during_the_record_keeps_its_direction(run, sign):
     gauge = [1.9, 1.9, 1.9, 0, 0, 0, 0.3, 0.3, 0.7, 0.7, 1.3, 1.3, 1.4, 3.7]
     rows = "".join(f"{n},{n},{sign * value}\n" for n, value in enumerate(gauge))
-    assert list(run("Time (s),Force (kN),Slip (mm)\n" + rows)["displacement"].value) == gauge
+    read = run("Time (s),Force (kN),Slip (mm)\n" + rows)["displacement"]
+    assert (list(read.value), list(read.since_zero().value)) == (gauge, gauge[3:])
