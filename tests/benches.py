@@ -2,7 +2,6 @@
 
 import contextlib
 import threading
-import time
 from pathlib import Path
 
 from daq.clock import SystemClock, VirtualClock
@@ -11,6 +10,7 @@ from daq.rig.file import load_rig, parse_rig
 from nailrig.bench import SimulatedBench, real_scanner, simulated_scanner
 from nailrig.serving import ServedBench
 from tests.fake_world import FakeWorld
+from tests.processes import wait_for
 
 
 def rig_from(text_or_name):
@@ -85,14 +85,6 @@ class Served:
         self._exits.close()
         self.stop()
         self.bench.close()
-
-
-def wait_for(condition, seconds=30.0):
-    deadline = time.monotonic() + seconds
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.02)
-    return result
 
 
 def good_readings(scanner, names):

@@ -10,20 +10,13 @@ import socket
 import socketserver
 import subprocess
 import threading
-import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from paho.mqtt.client import CallbackAPIVersion, Client
 
+from tests.processes import wait_for
+
 LOOPBACK = "127.0.0.1"
-
-
-def wait_for(condition, timeout_s=60.0):
-    deadline = time.monotonic() + timeout_s
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.02)
-    return result
 
 
 def find_program(name):

@@ -9,7 +9,8 @@ from daq.clock import SystemClock
 from daq.errors import InputError
 from daq.rig.file import load_rig
 from nailrig.bench import real_scanner
-from tests.benches import good_readings, wait_for
+from tests.benches import good_readings
+from tests.processes import wait_for
 
 
 @pytest.mark.parametrize("ending", ["terminate", "kill"])

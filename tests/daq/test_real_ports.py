@@ -15,8 +15,9 @@ from daq.links.failures import LinkDown
 from daq.links.settings import LinkSettings
 from daq.records import Quality
 from nailrig.bench import real_scanner
-from tests.benches import Served, by_name, good_readings, rig_from, wait_for
+from tests.benches import Served, by_name, good_readings, rig_from
 from tests.driver_cases import CASES
+from tests.processes import wait_for
 
 needs_ptys = pytest.mark.skipif(not hasattr(os, "openpty"), reason="this system has no ptys")
 both_kinds = pytest.mark.parametrize("tcp", [pytest.param(False, marks=needs_ptys), True], ids=["pty", "tcp"])

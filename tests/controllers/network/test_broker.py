@@ -14,7 +14,8 @@ from controllers.network.laboratory import Laboratory
 from controllers.network.publisher import Publisher
 from controllers.network.secrets import Secrets
 from tests.controllers.network.made_up import UTC, event, status
-from tests.servers import LOOPBACK, Listener, find_program, wait_for
+from tests.processes import wait_for
+from tests.servers import LOOPBACK, Listener, find_program
 
 DOCS = Path(__file__).parents[3] / "docs"
 

@@ -12,7 +12,7 @@ from controllers.network.outbox import MOST_WAITING, Outboxes, Spool, send_waiti
 from controllers.network.secrets import Secrets
 from controllers.network.setup import prepare
 from tests.controllers.network.made_up import UTC, event, rig, status
-from tests.servers import wait_for
+from tests.processes import wait_for
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 TRIP = event("trip", "The force is 9.1 kN.", "alarm", key="force")

@@ -13,7 +13,8 @@ from controllers.network.laboratory import Laboratory
 from controllers.remote.client import read_status
 from daq.examples import find_config
 from daq.runs.reader import open_run
-from tests.servers import Listener, find_program, wait_for
+from tests.processes import wait_for
+from tests.servers import Listener, find_program
 
 RUN = ("run", "staged-pullout", "--simulate", "--out", "run.h5", "--set", "specimen.name=A1")
 
