@@ -68,7 +68,7 @@ def _whole_commands(path: Path, repeats: int) -> tuple[float, float]:
 def measure(scale: int = 1) -> list[Row]:
     import pandas
 
-    rows, repeats = ROWS * scale, 3 if scale == 1 else 1
+    rows, repeats = ROWS * scale, 3
     with tempfile.TemporaryDirectory() as folder:
         plain = _write(Path(folder, "plain.csv"), rows)
         tenth = _write(Path(folder, "tenth.csv"), rows // 10)

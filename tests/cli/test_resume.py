@@ -1,6 +1,8 @@
 import json
+import shutil
 import signal
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,6 +20,15 @@ def test_kills_at_any_moment_harm_nothing(tmp_path):
     moments = ["random", "commit", "random", "build"]
     made = kills.torment(tmp_path / "run.h5", moments, 1, kills.undisturbed_run(tmp_path))
     assert made == {"random": 2, "commit": 1, "build": 1}
+
+
+def test_a_run_interrupted_under_the_first_format_resumes_and_verifies(cli, tmp_path):
+    shutil.copy(Path(__file__).parent.parent / "samples" / "staged-v1.h5.journal", tmp_path)
+    path = tmp_path / "staged-v1.h5"
+    assert [stage.name for stage in open_run(path).stages][-1] == "Hold 0.1 kN"
+    resumed = cli("resume", path, "--speed", "max", "--json").json
+    assert (resumed["outcome"], resumed["stages"][-1]["load_kN"]) == ("completed", 0.35)
+    assert cli("verify", path).code == 0
 
 
 def interrupt(path, procedure, when, *options):
