@@ -48,13 +48,13 @@ def read_status(run_path: Path) -> Status | None:
     if report is None:
         return None
     status = cast(Status, report["status"])
-    silent = time.monotonic() - report["monotonic"]
-    if report["host"] != platform.node() or silent < 0:
-        silent = time.time() - report["utc"]
-    status["silent_s"] = max(0.0, silent)
     if status["outcome"] == "running" and not has_controller(run_path):
         status["outcome"] = "interrupted"
         status["moving"] = status["can_jog"] = False
+    # The monotonic clock means nothing on another PC, or after a reboot.
+    same_clock = status["outcome"] == "running" and report["host"] == platform.node()
+    silent = time.monotonic() - report["monotonic"] if same_clock else time.time() - report["utc"]
+    status["silent_s"] = max(0.0, silent)
     return status
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from controllers.remote.client import read_status
 from controllers.remote.registry import list_runs
+from controllers.remote.status import Status
 from daq.errors import InputError, NailrigError
 from daq.runs.paths import companion
 
@@ -37,6 +38,14 @@ def _spawn(arguments: Sequence[str], log: Path) -> "subprocess.Popen[bytes]":
         )
 
 
+def _is_from_a_new_controller(status: Status, before: Status | None) -> bool:
+    """Not by the child's id: on Windows a virtual environment's python.exe starts a second process."""
+    if before is None or status["pid"] != before["pid"]:
+        return True
+    # After a reboot it may well have the id that the dead one had.
+    return before["outcome"] != "running" and status["utc"] != before["utc"]
+
+
 def start_detached(run_path: Path, arguments: Sequence[str]) -> None:
     """Start `nailrig ARGUMENTS`, a `run` or a `resume` of `run_path`, and wait until it is under way.
 
@@ -52,8 +61,7 @@ def start_detached(run_path: Path, arguments: Sequence[str]) -> None:
     deadline = time.monotonic() + START_TIMEOUT_S
     while process.poll() is None:
         status = read_status(run_path)
-        # Not process.pid: on Windows a virtual environment's python.exe starts a second process.
-        if status is not None and (before is None or status["pid"] != before["pid"]):
+        if status is not None and _is_from_a_new_controller(status, before):
             threading.Thread(target=process.wait, daemon=True).start()
             return
         if time.monotonic() > deadline:

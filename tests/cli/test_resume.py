@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from controllers.remote.client import send
+from controllers.remote.launch import _is_from_a_new_controller
 from daq.runs.paths import has_controller
 from daq.runs.reader import open_run
 from tests import kills
@@ -133,3 +134,10 @@ def test_the_watchdog_stops_the_motor_when_the_controller_dies_or_hangs(tmp_path
     # At 1 mm/min, a watchdog of one second allows 1/60 mm.
     assert rows[-1][1] - then <= 1 / 60 * 1.05
     assert rows[-1][1] == rows[-2][1]
+
+
+def test_a_controller_with_the_dead_ones_process_id_counts_as_started():
+    dead = {"pid": 700, "utc": 1.0, "outcome": "interrupted"}
+    assert not _is_from_a_new_controller(dead, dead)
+    assert _is_from_a_new_controller(dead | {"utc": 2.0, "outcome": "running"}, dead)
+    assert not _is_from_a_new_controller(dead | {"utc": 2.0}, dead | {"outcome": "running"})
