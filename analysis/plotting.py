@@ -1,6 +1,5 @@
 """The house style of plots. It uses no pyplot, so it needs no screen and keeps no global figures."""
 
-import os
 import textwrap
 import warnings
 from collections.abc import Sequence
@@ -121,14 +120,11 @@ def plot_residuals(axes: "Axes", x: NDArray[np.float64], residual: NDArray[np.fl
     axes.set_ylabel(f"Measured less\nfitted ({unit})")
 
 
-def check_plot_path(path: Path) -> str:
-    """The format that the file's name asks for."""
-    kind = path.suffix[1:].lower()
-    if kind not in PLOT_FORMATS:
+def check_plot_path(path: Path, overwrite: bool) -> None:
+    if path.suffix[1:].lower() not in PLOT_FORMATS:
         raise InputError(f"{path}: a plot's name must end in .png, .pdf or .svg")
     check_folder(path)
-    check_free(path, overwrite=True)
-    return kind
+    check_free(path, overwrite)
 
 
 def render(figure: "Figure", kind: str = "png", dpi: int = 150) -> bytes:
@@ -140,10 +136,10 @@ def render(figure: "Figure", kind: str = "png", dpi: int = 150) -> bytes:
     return image.getvalue()
 
 
-def save_figure(figure: "Figure", path: str | os.PathLike[str]) -> None:
-    target = Path(path)
-    image = render(figure, check_plot_path(target))
+def save_figure(figure: "Figure", path: Path) -> None:
+    """To a path that has passed `check_plot_path`."""
+    image = render(figure, path.suffix[1:].lower())
     try:
-        target.write_bytes(image)
+        path.write_bytes(image)
     except OSError as error:
-        raise InputError(f"{target}: cannot be written: {error.strerror}") from None
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

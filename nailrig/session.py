@@ -108,7 +108,8 @@ def resume_run(
     journal: Journal, motion_confirmed: bool, speed: float = 1.0, contacts: Contacts | None = None
 ) -> Iterator[Session]:
     header, last, saved = journal.header, journal.last_scan, journal.checkpoint
-    plan, rig = plan_of_run(header), rig_of_run(header)
+    rig = rig_of_run(header)
+    plan = plan_of_run(header, rig)
     if [c.name for c in rig.channels] != [c.name for c in header.channels]:
         raise InputError(f"{journal.path}: its rig no longer gives the channels that it was started with")
     contacts = contacts or Contacts()

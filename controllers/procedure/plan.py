@@ -52,11 +52,12 @@ def rig_of_run(header: RunHeader) -> Rig:
     return parse_rig(header.rig_text, header.rig, Path(header.settings["rig_folder"]), header.calibrations)
 
 
-def plan_of_run(header: RunHeader) -> Plan:
+def plan_of_run(header: RunHeader, rig: Rig | None = None) -> Plan:
+    """`rig` is `rig_of_run(header)`, for a caller that has it already."""
     if "overrides" not in header.settings:
         raise InputError("this run was not recorded by nailrig, so it has no procedure")
     procedure = parse_procedure(header.procedure_text, header.procedure, header.settings["overrides"])
-    return make_plan(procedure, rig_of_run(header))
+    return make_plan(procedure, rig or rig_of_run(header))
 
 
 class _Planner:

@@ -180,9 +180,7 @@ def _check_outputs(
             raise InputError(f"--out: {out}: a calibration file's name ends in .toml")
         check_destination(out, serial, date)
     if plot:
-        check_plot_path(plot)
-        if plot.exists() and not overwrite:
-            raise InputError(f"{plot}: already exists; choose another name, or add --overwrite")
+        check_plot_path(plot, overwrite)
 
 
 def _live_points(rig: str, channel: str, simulate: bool) -> "Points":

@@ -12,7 +12,7 @@ import typer
 from daq.errors import InputError
 from daq.records import ACTUATOR_STATUS
 from nailrig.cli.options import BrokerOption, NotifyOption
-from nailrig.cli.output import JsonFlag, print_json, print_table, printable, tell
+from nailrig.cli.output import JsonFlag, print_json, print_table, printable, table_lines, tell
 from nailrig.cli.results import positive_quantity
 from simulators.faults import FAULT_HELP
 
@@ -111,13 +111,8 @@ def _listen(listener: "Listener", seconds: float | None, watch: bool) -> None:
             if live.console.is_terminal and count % 3 == 0:
                 report = listener.report(datetime.date.today(), averaged=False)
                 heading = "Ctrl-C ends the check." if watch else "Listening…"
-                lines = [heading, *(report.problems if watch else ()), *_aligned(_rows(report))]
+                lines = [heading, *(report.problems if watch else ()), *table_lines(_rows(report))]
                 live.update(Text(printable("\n".join(lines))), refresh=True)
-
-
-def _aligned(rows: list[list[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 def _quantity(value: float | None, unit: str | None, digits: int) -> str:

@@ -29,10 +29,14 @@ def tell(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
-def print_table(rows: Sequence[Sequence[str]], indent: str = "  ") -> None:
+def table_lines(rows: Sequence[Sequence[str]], indent: str = "  ") -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print(printable(indent + "  ".join(map(str.ljust, row, widths)).rstrip()))
+    return [indent + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def print_table(rows: Sequence[Sequence[str]], indent: str = "  ") -> None:
+    for line in table_lines(rows, indent):
+        print(printable(line))
 
 
 def reading_text(reading: "ReadingView") -> str:

@@ -101,9 +101,7 @@ def show_result(summary: "Summary", as_json: bool, plot: Path | None = None, ove
     if plot is not None:
         from analysis.plotting import check_plot_path, save_figure
 
-        check_plot_path(plot)
-        if plot.exists() and not overwrite:
-            raise InputError(f"{plot}: already exists; choose another name, or add --overwrite")
+        check_plot_path(plot, overwrite)
         save_figure(summary.draw(), plot)
     if as_json:
         print_json(summary.result)
