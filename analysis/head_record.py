@@ -7,6 +7,7 @@ import numpy as np
 from analysis.laws import bonded_area_m2
 from analysis.numerics.noise import Array, direction, level_at_start
 from daq.errors import InputError
+from daq.figures import terse
 from daq.messages import Message, Option
 from daq.records import ChannelInfo, Quality
 from daq.runs.amendments.model import caution
@@ -62,7 +63,7 @@ def _fault(own: Array, others: Array) -> str | None:
     apart = np.ptp(others - own, axis=1)
     if stuck.sum() >= 3 and reference[stuck].sum() > _STUCK_SHARE * travel and not (apart < _APART_MM).all():
         reached = np.nanmax(own[: np.argmax(stuck) + 1], initial=np.nanmin(own)) - np.nanmin(own)
-        return f"stops following the head after {reached:.3g} mm, so it stuck or ran out of travel"
+        return f"stops following the head after {terse(reached, 3)} mm, so it stuck or ran out of travel"
     if np.any((steps > 0.1 * travel) & (steps > 4 * np.maximum(reference, travel / len(own)))):
         return "jumps while the head does not, so it slipped"
     return None
@@ -100,7 +101,7 @@ def combine_gauges(gauges: dict[str, Array]) -> tuple[Array, list[str]]:
     least, most = min(travel[name] for name in good), max(travel[name] for name in good)
     if most - least > _TILT_SHARE * most:
         warnings.append(
-            f"The gauges disagree ({least:.3g} to {most:.3g} mm of travel): the head tilted, "
+            f"The gauges disagree ({terse(least, 3)} to {terse(most, 3)} mm of travel): the head tilted, "
             "or a calibration is wrong. Their mean was used."
         )
     return np.mean([turned[name] for name in good], axis=0), warnings
@@ -143,7 +144,7 @@ def _from_its_start(run: Run, force: Array) -> tuple[Array, list[str]]:
     if direction(known, start := level_at_start(known)) < 0:
         return force, []
     return force - start, [
-        f"The force was not zeroed: its first reading, {start:.4g} {run['force'].unit}, was taken off."
+        f"The force was not zeroed: its first reading, {terse(start)} {run['force'].unit}, was taken off."
     ]
 
 
@@ -230,8 +231,8 @@ def less_free_length(run: Run, record: HeadRecord) -> HeadRecord:
     if np.nanmax(stretch) - np.nanmin(stretch) > 1.05 * moved:
         raise InputError(
             Message(
-                f"the free length would stretch by {np.nanmax(stretch):.3g} mm, but the head moved only "
-                f"{moved:.3g} mm; check ",
+                f"the free length would stretch by {terse(np.nanmax(stretch), 3)} mm, but the head moved "
+                f"only {terse(moved, 3)} mm; check ",
                 Option("free_length"),
                 " and ",
                 Option("free_stiffness"),

@@ -9,6 +9,7 @@ import numpy as np
 
 from analysis.output.summary import Summary
 from daq.errors import InputError, NailrigError
+from daq.figures import terse
 from daq.messages import Message, Option
 from daq.progress import working
 from daq.runs.model import Run
@@ -37,8 +38,9 @@ class FitRequest:
         for key, size in self.specimen.items():
             if (recorded := run.header.specimen.get(key)) not in (None, size):
                 name, _, unit = key.replace("_", " ").rpartition(" ")
-                used = "unknown" if size is None else f"{size:g} {unit}"
-                said.append(f"The fit takes the {name} as {used}; the run records {recorded:g} {unit}.")
+                used = "unknown" if size is None else f"{terse(size, 6)} {unit}"
+                own = f"{terse(recorded, 6)} {unit}"
+                said.append(f"The fit takes the {name} as {used}; the run records {own}.")
         if self.start_s is not None or self.end_s is not None:
             end_s = run.duration_s if self.end_s is None else self.end_s
             ends = [

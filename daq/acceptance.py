@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from daq.figures import terse
+
 _WORDS = {True: "passed", False: "FAILED", None: "not judged"}
 _BACKWARDS = "The head went backwards under load: a wrong reading, or a gauge that counts down"
 _BACKWARDS_COUNTS, _BACKWARDS_MM = 5, 0.05  # less may be the load sagging within its tolerance
@@ -32,7 +34,9 @@ def creep(first_mm: float | None, last_mm: float | None, limit_mm: float, count_
     moved = round(last_mm - first_mm, 9)
     if _went_backwards(moved, count_mm):
         return Verdict(None, _BACKWARDS, moved, limit_mm, "mm")
-    return Verdict(moved < limit_mm, f"{moved:.3f} mm; must be under {limit_mm:.4g}", moved, limit_mm, "mm")
+    return Verdict(
+        moved < limit_mm, f"{moved:.3f} mm; must be under {terse(limit_mm)}", moved, limit_mm, "mm"
+    )
 
 
 def stretch(head_mm: float | None, least_mm: float, count_mm: float) -> Verdict:
@@ -41,7 +45,7 @@ def stretch(head_mm: float | None, least_mm: float, count_mm: float) -> Verdict:
         return Verdict(None, "The reading is missing or in doubt", None, least_mm, "mm")
     if _went_backwards(head_mm, count_mm):
         return Verdict(None, _BACKWARDS, head_mm, least_mm, "mm")
-    text = f"{head_mm:.3f} mm; must be over {least_mm:.4g}"
+    text = f"{head_mm:.3f} mm; must be over {terse(least_mm)}"
     return Verdict(head_mm > least_mm, text, head_mm, least_mm, "mm")
 
 

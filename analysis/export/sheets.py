@@ -7,6 +7,7 @@ from typing import Any
 from analysis.budget.wording import contributions
 from analysis.output.summary import Parameter, Summary
 from analysis.run_fits import FitRequest, fit_each
+from daq.figures import terse
 from daq.json_values import to_plain
 from daq.runs.amendments.model import Amendment, undone_by
 from daq.runs.model import Run
@@ -72,7 +73,7 @@ def amendment_rows(run: Run) -> Rows:
 def _fit_note(parameter: Parameter) -> str:
     if parameter.budget is None:
         return parameter.note
-    stated = f"uncertainty {parameter.budget.expanded:.2g}, {contributions(parameter.budget)}"
+    stated = f"uncertainty {terse(parameter.budget.expanded, 2)}, {contributions(parameter.budget)}"
     return "; ".join(filter(None, (stated, parameter.note)))
 
 

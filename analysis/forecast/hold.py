@@ -30,6 +30,7 @@ from analysis.numerics.separable import TimeLaw, fit_time_law
 from analysis.numerics.slow_records import Floats, spread_rows
 from analysis.swell.tail import tail_laws
 from daq.errors import NailrigError
+from daq.figures import terse
 from daq.units import format_duration
 
 STABLE_HOLD = Criterion(0.01, 86_400.0)  # Chen et al. (2021)
@@ -123,12 +124,12 @@ def _as_recorded(
     read = readings.displacement + record.knocked_mm(time)
     elapsed_s = max(float(time[-1] - start_h) * 3600, 0.0)
     warnings = [
-        f"The gauge jumped by {size:.2g} mm after {format_duration((when - start_h) * 3600)}. "
+        f"The gauge jumped by {terse(size, 2)} mm after {format_duration((when - start_h) * 3600)}. "
         "That is taken as a knock, which stays in its reading."
         for when, size in readings.jumps
     ]
     if hold.stray_kN > 0.02 * hold.load_kN:
-        warnings.append(f"The force strayed by {hold.stray_kN:.2g} kN. It is taken to go on as it has.")
+        warnings.append(f"The force strayed by {terse(hold.stray_kN, 2)} kN. It is taken to go on as it has.")
     if index + 1 < len(record.holds):
         warnings.append("The load has since been taken off. This is what would have happened had it stayed.")
     return Forecast(

@@ -15,6 +15,7 @@ from analysis.numerics.futures import Course, Rival
 from analysis.numerics.separable import fit_time_law
 from analysis.numerics.slow_records import scatter_of, spread_rows
 from analysis.rivals.ranking import misfits, rank
+from daq.figures import terse
 
 _MOST_READINGS = 300
 _MOST_MISS = 2  # times the noise
@@ -58,5 +59,5 @@ def with_long_shots(
     return said(
         replace(forecast, interval=(float(band.low_mm[-1]), float(band.high_mm[-1])), band=band),
         f"The {rival.law.name} law fits the readings best, and if it lasts the gauge will read "
-        f"{curve[-1]:.3g} mm. Such a start often does not last, so it only widens the interval.",
+        f"{terse(curve[-1], 3)} mm. Such a start often does not last, so it only widens the interval.",
     )

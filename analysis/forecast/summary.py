@@ -7,6 +7,7 @@ from analysis.forecast.result import Forecast
 from analysis.output.panels import Panel, draw_panels
 from analysis.output.plot_style import FITTED, MEASURED, thin
 from analysis.output.summary import Parameter, Summary
+from daq.figures import terse
 from daq.units import format_duration
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ def _stable(forecast: Forecast) -> list[Parameter]:
 
 
 def _parameters(forecast: Forecast) -> list[Parameter]:
-    what = f"{forecast.load_kN:.4g} kN held for" if forecast.load_kN else "Held for"
+    what = f"{terse(forecast.load_kN)} kN held for" if forecast.load_kN else "Held for"
     rows = [
         Parameter(what if forecast.of == "hold" else "Wetted for", format_duration(forecast.elapsed_s)),
         Parameter("Last reading", forecast.last_mm, "mm", note=forecast.gauge),

@@ -4,6 +4,7 @@ import numpy as np
 
 from analysis.merchant.result import FAILED, CreepLevel, Isochrone, TotalCurve, Trend
 from analysis.numerics.intervals import estimate_uncertainty, r_squared
+from daq.figures import terse
 
 
 def _read_near(curve: TotalCurve, time_h: float) -> bool:
@@ -68,5 +69,5 @@ def strength_bracket(levels: list[CreepLevel]) -> tuple[CreepLevel, CreepLevel] 
         and level.load_kN < weakest.load_kN
     ]
     if not stable:
-        return f"it is below {weakest.load_kN:.4g} kN, but no smaller load was seen to come to rest"
+        return f"it is below {terse(weakest.load_kN)} kN, but no smaller load was seen to come to rest"
     return max(stable, key=lambda level: level.load_kN), weakest

@@ -14,11 +14,12 @@ from analysis.merchant.walk import Walk
 from analysis.numerics.slow_records import aligned
 from analysis.rivals.law import check_name
 from daq.errors import InputError, NailrigError
+from daq.figures import terse
 
 
 def _result(walk: Walk) -> MerchantFit:
     levels, anchor, record = walk.levels, walk.anchor, walk.record
-    own = [f"At {level.load_kN:.4g} kN: {warning}" for level in levels for warning in level.warnings]
+    own = [f"At {terse(level.load_kN)} kN: {warning}" for level in levels for warning in level.warnings]
     load = strength = None
     intervals = {}
     if isinstance(bracket := across.strength_bracket(levels), tuple):
@@ -90,5 +91,5 @@ def fit_merchant(
         raise NailrigError("no load is held for long enough to show creep")
     if all(level.status == "not fitted" for level in walk.levels):
         first = walk.levels[0]
-        raise InputError(f"no level can be fitted. At {first.load_kN:.4g} kN: {first.warnings[-1]}")
+        raise InputError(f"no level can be fitted. At {terse(first.load_kN)} kN: {first.warnings[-1]}")
     return _result(walk)

@@ -22,6 +22,7 @@ from analysis.merchant.law import (
 )
 from analysis.numerics.noise import paired
 from daq.errors import InputError
+from daq.figures import terse
 
 MOST_LOADS = 500
 SAME_LOAD = 0.02  # a measured load differs a little from the nominal one
@@ -60,7 +61,7 @@ def _mix(laws: Laws, load_kN: float) -> list[tuple[float, Law]]:
     loads = sorted(laws)
     if load_kN > loads[-1] * (1 + SAME_LOAD):
         raise InputError(
-            f"the load of {load_kN:g} kN is above the greatest that has a law, {loads[-1]:.4g} kN. "
+            f"the load of {load_kN:g} kN is above the greatest that has a law, {terse(loads[-1])} kN. "
             "The law softens with load, and the anchor may fail there."
         )
     return [

@@ -14,6 +14,7 @@ from analysis.numerics.intervals import Interval, r_squared, within
 from analysis.numerics.slow_records import block_means, scatter_of
 from analysis.rivals.listing import in_words
 from analysis.rivals.ranking import Ranking
+from daq.figures import terse
 from daq.units import format_duration
 
 _WIDEST = np.log(2.0)  # a modulus that is not known to within a factor of two is not reported
@@ -41,8 +42,9 @@ def _misfit(solution: Solution, smooth_miss: bool) -> tuple[list[str], bool]:
     sparse_miss = len(time_h) < 30 and spread > max(0.03 * creep, resolution)
     if spread > floor or (solution.creeps and (smooth_miss or sparse_miss)):
         warnings.append(
-            f"A Merchant body does not fully describe this creep: the curve is missed by {spread:.2g} mm "
-            f"(root mean square), {spread / creep:.1%} of the creep. The parameters only approximate it."
+            "A Merchant body does not fully describe this creep: the curve is missed by "
+            f"{terse(spread, 2)} mm (root mean square), {spread / creep:.1%} of the creep. "
+            "The parameters only approximate it."
         )
     late = time_h >= min(time_h[-1] - (time_h[-1] - time_h[0]) / 3, np.unique(time_h)[-3])
     since = time_h[late] - time_h[late][0]
@@ -50,8 +52,9 @@ def _misfit(solution: Solution, smooth_miss: bool) -> tuple[list[str], bool]:
     rising = bool(excess * since[-1] > max(floor, 10 * solution.scatter / late.sum() ** 0.5))
     if rising := rising and excess > 0.25 * rate > 0:
         warnings.append(
-            f"The head was still creeping at {rate:.2g} mm/h at the end, where the law gives "
-            f"{max(rate - excess, 0):.2g} mm/h. Do not use the law beyond the time that the load was held."
+            f"The head was still creeping at {terse(rate, 2)} mm/h at the end, where the law gives "
+            f"{terse(max(rate - excess, 0), 2)} mm/h. "
+            "Do not use the law beyond the time that the load was held."
         )
     return warnings, rising
 
@@ -122,7 +125,11 @@ def _parameters(
             low, high = 1 / high, 1 / low if low > 0.1 * pulse.x[0] else math.inf
         intervals[key] = (low, high)
         if high > 2 * low and not pulse.on.planned:
-            span = f"at least {low:.3g}" if math.isinf(high) else f"between {low:.3g} and {high:.3g}"
+            span = (
+                f"at least {terse(low, 3)}"
+                if math.isinf(high)
+                else f"between {terse(low, 3)} and {terse(high, 3)}"
+            )
             warnings.append(f"{label} is known only to be {span} {unit}.")
             continue
         values[i] = getattr(law_of(pulse.x), key)

@@ -10,6 +10,7 @@ from analysis.merchant.result import FAILED, PARAMETERS, CreepLevel, MerchantFit
 from analysis.output.log_ticks import plain_log_ticks
 from analysis.output.panels import Panel, draw_panels
 from analysis.output.plot_style import LEFT_OUT, line_style, point_style, thin
+from daq.figures import terse
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,7 +62,7 @@ def _residuals(fit: MerchantFit, axes: "Axes") -> None:
 def _total_curves(levels: list[CreepLevel], axes: "Axes") -> None:
     curves = [(i, level, level.curve) for i, level in enumerate(levels) if level.curve]
     for i, level, curve in curves:
-        label = f"{level.load_kN:.3g} kN" + ("" if level.status == "fitted" else f", {level.status}")
+        label = f"{terse(level.load_kN, 3)} kN" + ("" if level.status == "fitted" else f", {level.status}")
         size = 2.5 if len(curve.time_h) > 50 else 4.5
         axes.plot(curve.time_h, curve.displacement_mm, markersize=size, label=label, **point_style(i))
         if curve.fitted_mm is not None:
@@ -81,9 +82,9 @@ def _laws(level: CreepLevel, number: int, asked: str, axes: "Axes") -> None:
     names = sorted((law.name for law in level.laws), key=lambda name: (name != asked, name))
     for law in level.laws:
         style: dict[str, Any] = line_style(names.index(law.name)) | {"color": "black"}
-        label = f"{law.name}: {law.rmse_mm:.2g} mm"
+        label = f"{law.name}: {terse(law.rmse_mm, 2)} mm"
         axes.plot(*law.curve, linewidth=1.3 if law.name == asked else 0.9, label=label, **style)
-    axes.set(title=f"The laws at {level.load_kN:.3g} kN, best first, with their misses", ylabel=_HEAD)
+    axes.set(title=f"The laws at {terse(level.load_kN, 3)} kN, best first, with their misses", ylabel=_HEAD)
     _time_under_load(axes, [time])
     axes.legend(loc="upper left")
 
@@ -92,7 +93,7 @@ def _isochrones(fit: MerchantFit, axes: "Axes") -> None:
     for i, isochrone in enumerate(fit.isochrones):
         style = point_style(i) | line_style(i)
         style.update(color="black", fillstyle="none", linewidth=0.9)
-        label = f"{isochrone.time_h:.3g} h"
+        label = f"{terse(isochrone.time_h, 3)} h"
         axes.plot([0, *isochrone.displacement_mm], [0, *isochrone.stress_kPa], label=label, **style)
     if strength := fit.intervals.get("long_term_strength_kPa"):
         axes.axhspan(*strength, color="#EEEEEE", zorder=0, label="Long-term strength")
@@ -122,7 +123,7 @@ def _along(levels: list[CreepLevel], quantity: str, label: str, axes: "Axes") ->
     for i, level in enumerate(levels):
         if level.profiles:
             found, style = getattr(level.profiles[-1], quantity), point_style(i)
-            axes.plot(found.position_mm, found.measured, label=f"{level.load_kN:.3g} kN", **style)
+            axes.plot(found.position_mm, found.measured, label=f"{terse(level.load_kN, 3)} kN", **style)
             axes.plot(found.position_mm, found.predicted, color=style["color"], linewidth=0.9)
     title = "End of each level: measured (points) and predicted"
     axes.set(title=title, xlabel="Distance from the head (mm)", ylabel=label)

@@ -20,6 +20,7 @@ from analysis.output.summary import Summary
 from analysis.predictions.measured.result import MeasuredCreep
 from analysis.rivals.listing import in_words
 from daq.errors import InputError
+from daq.figures import terse
 from daq.units import format_duration
 
 MOST_TIMES = 100  # at which the state along the anchor is given
@@ -175,8 +176,8 @@ def _cautions(fitted: FittedLaws, name: str, times_test: float, span: Interval) 
             f"By {fitted.source}, creep had not ended in the test, so the long-term movement may be greater."
         )
     if times_test > _FAR:
-        reach = f"By {in_words(allowed)}, which the readings allow, the head ends at {span[0]:.3g}"
-        reach += f" to {span[1]:.3g} mm." if f"{span[0]:.3g}" != f"{span[1]:.3g}" else " mm."
+        reach = f"By {in_words(allowed)}, which the readings allow, the head ends at {terse(span[0], 3)}"
+        reach += f" to {terse(span[1], 3)} mm." if terse(span[0], 3) != terse(span[1], 3) else " mm."
         warnings.append(
             f"The prediction lasts {times_test:,.0f} times as long as the test, which held the load for "
             f"{format_duration(fitted.held_h * 3600)}. {reach} "
@@ -203,7 +204,9 @@ def _judged(
     warnings = _cautions(fitted, name, times_test, span)
     greatest = history.load_kN.max() / _area_ratio(nail, fitted.tested) / fitted.levels[-1].load_kN
     if fitted.alone and greatest > 1 + SAME_LOAD:
-        warnings.append(f"The bond stress reaches {greatest:.3g} times that at which the law was measured.")
+        warnings.append(
+            f"The bond stress reaches {terse(greatest, 3)} times that at which the law was measured."
+        )
     undecided = times_test > _FAR and not fitted.asked and len(fitted.allowed()) > 1
     if undecided:
         warnings.append(

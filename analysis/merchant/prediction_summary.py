@@ -10,6 +10,7 @@ from analysis.output.panels import Panel, draw_panels
 from analysis.output.plot_style import line_style, point_style
 from analysis.output.summary import Parameter, Summary
 from analysis.predictions.measured.summary import creep_panels, creep_rows
+from daq.figures import terse
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,7 +34,7 @@ def _head(prediction: CreepPrediction, axes: "Axes") -> None:
         axes.plot(curve.time_h, curve.displacement_mm, **style)
     for i, state in enumerate(prediction.profiles):
         label = (
-            f"{state.time_h:.6g} h, {state.load_kN:.4g} kN"
+            f"{state.time_h:.6g} h, {terse(state.load_kN)} kN"
             if len(prediction.profiles) <= _MOST_NAMED
             else None
         )
@@ -150,7 +151,7 @@ def _parameters(prediction: CreepPrediction) -> list[Parameter]:
     if (span := prediction.span_mm) and span[1] > 1.001 * span[0]:
         group = "At the end, by each law that the test allows"
         rows += [Parameter(each.name, each.displacement_mm, "mm", group=group) for each in prediction.laws]
-        rows.append(Parameter("Span", f"{span[0]:.4g} to {span[1]:.4g} mm", group=group))
+        rows.append(Parameter("Span", f"{terse(span[0])} to {terse(span[1])} mm", group=group))
     for key, cases in prediction.sweeps.items():
         name, unit = SWEPT[key]
         group = f"At the end, by {name.replace('_', ' ')}"

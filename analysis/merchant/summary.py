@@ -9,6 +9,7 @@ from analysis.merchant.plot import draw_fit, panels_of
 from analysis.merchant.result import PARAMETERS, CreepLevel, MerchantFit, RankedLaw
 from analysis.output.summary import FittedCurve, Parameter, Summary
 from analysis.rivals.listing import law_row
+from daq.figures import terse
 from daq.units import format_duration
 
 TITLE = "Merchant creep law"
@@ -43,9 +44,9 @@ def _merchant_rows(level: CreepLevel, path: str, group: str) -> list[Parameter]:
     for key, label, unit in (*PARAMETERS, ("final_displacement_mm", "Final displacement", "mm")):
         value, interval, note = getattr(level, key), level.intervals.get(key), ""
         if interval and np.isinf(interval[1]):
-            note, interval = f"at least {interval[0]:.4g} {unit}, with no upper limit", None
+            note, interval = f"at least {terse(interval[0])} {unit}, with no upper limit", None
         elif interval and value is None:
-            note, interval = f"between {interval[0]:.3g} and {interval[1]:.3g} {unit}", None
+            note, interval = f"between {terse(interval[0], 3)} and {terse(interval[1], 3)} {unit}", None
         rows.append(
             Parameter(label, value, unit, interval, note, group, f"{path}.{key}", from_mm=from_mm.get(key))
         )
@@ -65,7 +66,7 @@ def _rival_rows(law: RankedLaw, path: str, group: str) -> list[Parameter]:
         ending, unit = next(each for each in _UNITS if key.endswith(each[0]))
         label = f"{law.name}: {key.removesuffix(ending).replace('_', ' ')}"
         interval = law.intervals.get(key)
-        note = "" if interval else f"the curve is drawn with {value:.3g} {unit}".rstrip()
+        note = "" if interval else f"the curve is drawn with {terse(value, 3)} {unit}".rstrip()
         rows.append(
             Parameter(label, value if interval else None, unit, interval, note, group, f"{path}.{key}")
         )
@@ -75,7 +76,7 @@ def _rival_rows(law: RankedLaw, path: str, group: str) -> list[Parameter]:
 def _level_rows(fit: MerchantFit, index: int) -> list[Parameter]:
     level, path = fit.levels[index], f"levels[{index}]"
     held = format_duration(level.duration_h * 3600)
-    group = f"Level {index + 1}: {level.load_kN:.4g} kN ({level.stress_kPa:.3g} kPa) for {held}"
+    group = f"Level {index + 1}: {terse(level.load_kN)} kN ({terse(level.stress_kPa, 3)} kPa) for {held}"
     rows = [] if level.status == "fitted" else [Parameter("Result", level.status, group=group)]
     rows += _measured_rows(level, path, group)
     if level.overlay is None:
@@ -106,7 +107,7 @@ def _parameters(fit: MerchantFit) -> list[Parameter]:
         ("long_term_load_kN", "Load", "kN"),
         ("long_term_strength_kPa", "Bond stress", "kPa"),
     ):
-        note = fit.long_term_reason or f"held; {fit.intervals[key][1]:.4g} {unit} failed"
+        note = fit.long_term_reason or f"held; {terse(fit.intervals[key][1])} {unit} failed"
         rows.append(Parameter(label, getattr(fit, key), unit, note=note, group="Long-term strength", key=key))
     return rows
 
@@ -114,7 +115,7 @@ def _parameters(fit: MerchantFit) -> list[Parameter]:
 def summary_of(fit: MerchantFit, title: str = TITLE) -> Summary:
     curves = [
         FittedCurve(
-            "time", "displacement", o.time_h * 3600, o.fitted_mm, o.residual_mm, f"{v.load_kN:.3g} kN"
+            "time", "displacement", o.time_h * 3600, o.fitted_mm, o.residual_mm, f"{terse(v.load_kN, 3)} kN"
         )
         for v in fit.levels
         if (o := v.overlay)

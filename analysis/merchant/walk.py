@@ -22,6 +22,7 @@ from analysis.numerics.exponential import best_exponential
 from analysis.numerics.separable import basis_of, unexplained
 from analysis.numerics.slow_records import block_means, unaveraged_rounding
 from analysis.rivals.ranking import Entry, Ranking, misfits
+from daq.figures import terse
 from daq.units import format_duration
 
 _MOST_READINGS = 20_000  # in a level; more are averaged in blocks
@@ -85,8 +86,8 @@ class Walk:
             kept, noise = self._zero_mm() - before, np.std(readings.displacement[-len(time) :])
             if abs(kept) > max(0.05 * curve.displacement_mm[-1], 3 * self.record.resolution, 3 * noise):
                 self.levels[-1].warnings.append(
-                    f"After unloading, {kept:.3g} mm remained beyond what a body that recovers fully would "
-                    "show. A later level is counted from there."
+                    f"After unloading, {terse(kept, 3)} mm remained beyond what a body that recovers fully "
+                    "would show. A later level is counted from there."
                 )
         self._zero_readings, self._guessed_kN = len(time), None
         self._zero_error = -remainder_error(self._past, time, np.full(len(time), 1 / len(time)))
@@ -98,7 +99,7 @@ class Walk:
             self.levels.append(replace(self._unfitted(brief), status="pulled out", warnings=[why]))
         else:
             self.warnings.append(
-                f"After {self.levels[-1].load_kN:.4g} kN the force reached {brief.load_kN:.4g} kN, "
+                f"After {terse(self.levels[-1].load_kN)} kN the force reached {terse(brief.load_kN)} kN, "
                 "too briefly to fit."
             )
 
@@ -109,12 +110,13 @@ class Walk:
         level = CreepLevel(load, stress, start * 3600, duration, "not fitted")
         if abs(self._resting_kN) > 0.02 * load:
             level.warnings.append(
-                f"The movement counts from a rest at {self._resting_kN:.3g} kN, which is taken as no load."
+                f"The movement counts from a rest at {terse(self._resting_kN, 3)} kN, "
+                "which is taken as no load."
             )
         if self._guessed_kN is not None:
             level.warnings.append(
-                f"Its curve rests on a guess at that of the level at {self._guessed_kN:.4g} kN, which widens "
-                "the intervals."
+                f"Its curve rests on a guess at that of the level at {terse(self._guessed_kN)} kN, which "
+                "widens the intervals."
             )
         return level
 
@@ -126,14 +128,14 @@ class Walk:
         level = self._unfitted(hold)
         if ignored and hold.stray_kN > 0.01 * hold.load_kN:
             level.warnings.append(
-                f"The force read up to {hold.stray_kN:.2g} kN from its mean, but the head did not "
+                f"The force read up to {terse(hold.stray_kN, 2)} kN from its mean, but the head did not "
                 "follow it. "
                 "The load is taken to have stayed as it went on."
             )
         if readings.spikes:
             level.warnings.append(f"Spikes in the displacement were left out: {readings.spikes}.")
         level.warnings.extend(
-            f"The gauge jumped by {size:.2g} mm after "
+            f"The gauge jumped by {terse(size, 2)} mm after "
             f"{format_duration((when - hold.change.middle_h) * 3600)}. "
             "That is taken as a knock, and left out from there on."
             for when, size in readings.jumps

@@ -14,7 +14,7 @@ from analysis.output.plot_style import line_style, point_style
 from analysis.report import plots
 from analysis.report.course import by_stage
 from analysis.report.document import Alert, Block, Column, Headline, Remark, Row, table
-from daq.figures import fixed, significant
+from daq.figures import fixed, significant, terse
 from daq.records import Event
 from daq.runs.amendments.verdicts import check_of, minutes_of
 from daq.runs.model import Run, Stage
@@ -128,7 +128,7 @@ def _log_time(holds: list[_Hold], axes: "Axes") -> None:
         minutes = [data.get("held_s", 0) / 60 if data.get("late") else data["minute"] for data in read]
         head = np.array([data["displacement_mm"] for data in read])
         style = point_style(number, linestyle="-", linewidth=1.0)
-        axes.semilogx(minutes, head - head[0], label=f"Held at {hold.load_kN:.4g} kN", **style)
+        axes.semilogx(minutes, head - head[0], label=f"Held at {terse(hold.load_kN)} kN", **style)
     named: dict[str, int] = {}
     for hold in holds:
         for minutes, start_mm, limit_mm in _creep_limits(hold):
@@ -148,7 +148,7 @@ def _load_and_limits(run: Run, holds: list[_Hold], axes: "Axes") -> None:
     plots.draw_load_curve(run, axes)
     if judged := [hold for hold in holds if hold.rules]:
         top = max(hold.load_kN for hold in judged)
-        axes.axhline(top, color="black", linestyle=":", linewidth=0.9, label=f"Test load, {top:.4g} kN")
+        axes.axhline(top, color="black", linestyle=":", linewidth=0.9, label=f"Test load, {terse(top)} kN")
     for hold in judged:
         for least in (rule.data["limit"] for rule in hold.rules if check_of(rule.data) == "stretch"):
             label = f"Least movement, {significant(least)} mm"

@@ -28,7 +28,7 @@ from analysis.report.laws import law_of
 from analysis.report.parties import Identity, Particulars
 from analysis.report.wording import about_channels, moment, sentence
 from analysis.run_fits import FitRequest, fit_each
-from daq.figures import significant
+from daq.figures import significant, terse
 from daq.runs.model import Run
 from daq.units import format_duration
 
@@ -151,7 +151,7 @@ def _result(run: Run, fits: Fits, made: dict[str, Summary]) -> Iterator[Block]:
         if "staged" in made and (cycles := made["staged"].result.cycles):
             top = max(cycles, key=lambda cycle: cycle.load_kN)
             yield Remark(
-                f"Movement at {top.load_kN:.4g} kN: {significant(top.total_mm)} mm, of which "
+                f"Movement at {terse(top.load_kN)} kN: {significant(top.total_mm)} mm, of which "
                 f"{significant(top.elastic_mm)} mm was elastic and "
                 f"{significant(top.permanent_mm)} mm permanent."
             )

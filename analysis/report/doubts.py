@@ -12,6 +12,7 @@ from analysis.report.acceptance import rules_of
 from analysis.report.document import Notice
 from analysis.report.wording import about_channels, sentence
 from analysis.staged.fit import NO_FAILURE
+from daq.figures import terse
 from daq.runs.model import Run
 
 MOST_PROBLEMS_SHOWN = 5
@@ -105,7 +106,7 @@ def warnings(run: Run, fits: Mapping[str, Summary | str], marked: Sequence[Notic
             )
         elif (load := getattr(fit.result, "failure_load_kN", None)) is not None:
             of_fits.append(
-                sentence(f"The nail met a failure rule at {load:.4g} kN: {fit.result.failure_reason}")
+                sentence(f"The nail met a failure rule at {terse(load)} kN: {fit.result.failure_reason}")
             )
     for lead, texts in (("WARNINGS", of_fits), ("CAUTION", list(_of_the_record(run)))):
         if texts:

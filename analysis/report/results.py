@@ -11,7 +11,7 @@ from analysis.output.summary import Parameter, Summary
 from analysis.output.symbols import symbols
 from analysis.report.document import Alert, Block, Column, Remark, Row, Subheading, Table, table
 from analysis.report.wording import sentence
-from daq.figures import significant
+from daq.figures import significant, terse
 from daq.units import format_duration
 
 MOST_ROWS = 8  # of load levels or plates, on page 1
@@ -145,7 +145,7 @@ def _levels(fit: Summary) -> tuple[list[Column], list[Row]]:
         cells = [_cell(found.get(f"levels[{place}].{key}")) for key in _LEVEL_COLUMNS]
         state = Alert(level.status) if level.status in ("accelerating", "pulled out") else level.status
         held = format_duration(level.duration_h * 3600)
-        rows.append((f"{level.load_kN:.4g}", f"{level.stress_kPa:.4g}", held, *cells, state))
+        rows.append((terse(level.load_kN), terse(level.stress_kPa), held, *cells, state))
     columns = [Column(heading, 0.9, True) for heading in ("Load\n(kN)", "τ\n(kPa)", "Held")]
     columns += [Column(heading, 2, True) for heading in _LEVEL_COLUMNS.values()]
     return [*columns, Column("Result", 1.6)], rows

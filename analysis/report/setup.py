@@ -20,7 +20,7 @@ from analysis.report.document import (
     table,
 )
 from analysis.report.wording import about_channels, channel_title, moment, quantity
-from daq.figures import significant
+from daq.figures import significant, terse
 from daq.records import ACTUATOR_STATUS
 from daq.runs.amendments.changes import OWN_VALUE
 from daq.runs.model import Channel, Run
@@ -173,7 +173,7 @@ def _sensor(run: Run, channel: Channel) -> Row:
         "typed by the operator" if info.typed else channel_title(info.instrument),
         ", ".join(instrument[key] for key in ("driver", "link") if instrument.get(key)),
         f"{info.range[0]:g} to {quantity(info.range[1], info.unit)}" if info.range else "",
-        f"{info.resolution:.3g} {info.unit}" if info.resolution else "",
+        f"{terse(info.resolution, 3)} {info.unit}" if info.resolution else "",
     )
 
 

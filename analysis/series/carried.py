@@ -10,6 +10,7 @@ import numpy as np
 from analysis.tables.vocabulary import split_heading
 from daq import units
 from daq.errors import InputError
+from daq.figures import terse
 from daq.runs.amendments.changes import OWN_VALUE
 from daq.runs.model import Run
 
@@ -56,7 +57,7 @@ def found_in(run: Run, metadata: Mapping[str, str]) -> dict[str, str]:
     found = {}
     for channel in run.channels.values():
         if not channel.info.role and len(read := channel.value[np.isfinite(channel.value)]):
-            found[plain_name(channel.name)] = f"{np.median(read):.4g} {channel.unit}".rstrip()
+            found[plain_name(channel.name)] = f"{terse(np.median(read))} {channel.unit}".rstrip()
     for written, text in metadata.items():
         name, unit = split_heading(written)
         if text.strip():

@@ -9,6 +9,7 @@ from analysis.laws import BondLaw, require_positive
 from analysis.rival_bond import bare, bond_law, keys_of, parameters_of
 from analysis.series.carried import Variable
 from daq.errors import InputError
+from daq.figures import terse
 
 _NAMED = 3  # specimens whose doubts are repeated
 
@@ -24,7 +25,7 @@ def _own_law(fit: Mapping[str, Any], name: str) -> tuple[dict[str, float], list[
         }
         said.append(
             f"{fit['name']} did not reach its residual, so its law stays level from where the test ended, at "
-            f"{last_mm:.3g} mm. Beyond that slip the bond may be weaker than predicted."
+            f"{terse(last_mm, 3)} mm. Beyond that slip the bond may be weaker than predicted."
         )
     law, doubts = bond_law(fit, fit["name"], name, ending)
     return parameters_of(law)[1], said + doubts

@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.numerics.noise import Array
 from analysis.output.plot_style import thin
+from daq.figures import terse
 
 if TYPE_CHECKING:
     from analysis.merchant.result import MerchantFit
@@ -132,7 +133,7 @@ def _of_creep(fits: Sequence["MerchantFit"]) -> list[Figures]:
         if not loads or level.load_kN > loads[-1] * (1 + _SAME_LOAD):
             loads.append(level.load_kN)
         for measure in _OF_LEVEL:
-            at = f"{loads[-1]:.3g} kN"
+            at = f"{terse(loads[-1], 3)} kN"
             named = replace(
                 measure,
                 key=f"{measure.key}_at_{at.replace(' ', '_')}",

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from daq.errors import InputError
+from daq.figures import terse
 from daq.messages import Message, Option
 
 if TYPE_CHECKING:
@@ -52,8 +53,8 @@ def over_shear(members: Sequence["Member"], shear: "ShearFit") -> tuple[OverShea
     warnings: list[str] = [Message("Direct shear: ", warning) for warning in shear.warnings]
     if beyond := sum(not 0.9 * min(tested) <= own.normal_stress_kPa <= 1.1 * max(tested) for own in ratios):
         warnings.append(
-            f"Direct shear was tested from {min(tested):.4g} to {max(tested):.4g} kPa, so its strength is "
-            f"extrapolated for {beyond} of the {len(ratios)} nails."
+            f"Direct shear was tested from {terse(min(tested))} to {terse(max(tested))} kPa, so its strength "
+            f"is extrapolated for {beyond} of the {len(ratios)} nails."
         )
     sizes = np.array([own.ratio for own in ratios])
     cov = float(sizes.std(ddof=1) / sizes.mean()) if len(sizes) > 1 else None

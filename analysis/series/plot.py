@@ -12,6 +12,7 @@ from analysis.series.measures import Curve, Measure, curve_of
 from analysis.series.over_shear import OverShear
 from analysis.series.result import Member, Series
 from analysis.series.tables import formula
+from daq.figures import terse
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -123,9 +124,9 @@ def _parameter(series: Series, measure: Measure, axes: "Axes") -> None:
             continue
         if not series.against:
             axes.axhspan(mean - sd, mean + sd, color=MEASURED, alpha=0.12, linewidth=0)
-            axes.axhline(mean, color=MEASURED, label=f"Mean ± SD, {mean:.4g} ± {sd:.2g}")
+            axes.axhline(mean, color=MEASURED, label=f"Mean ± SD, {terse(mean)} ± {terse(sd, 2)}")
             if low:
-                axes.axhline(low, color=FITTED, linestyle="--", label=f"Characteristic, {low:.4g}")
+                axes.axhline(low, color=FITTED, linestyle="--", label=f"Characteristic, {terse(low)}")
             continue
         x = next(places[name] for name in group.names if name in places)
         axes.errorbar(
@@ -137,7 +138,10 @@ def _parameter(series: Series, measure: Measure, axes: "Axes") -> None:
         shear, normal = series.over_shear, np.array([0.0, max(places.values())])
         strength = shear.c_kPa + normal * np.tan(np.radians(shear.phi_deg))
         axes.plot(
-            normal, strength, "k:", label=f"Direct shear, c {shear.c_kPa:.3g} kPa, φ {shear.phi_deg:.3g}°"
+            normal,
+            strength,
+            "k:",
+            label=f"Direct shear, c {terse(shear.c_kPa, 3)} kPa, φ {terse(shear.phi_deg, 3)}°",
         )
     bottom, top = axes.get_ylim()
     axes.set(ylabel=measure.heading, ylim=(min(bottom, 0.0), top + 0.3 * (top - min(bottom, 0.0))))
@@ -163,7 +167,7 @@ def _over_shear(series: Series, shear: OverShear, normalised: bool, axes: "Axes"
         if test.curve and test.normal_kPa:
             moved, stress = test.curve
             style = line_style(number) | {"color": "#777777", "linewidth": 2.4, "zorder": 1}
-            label = f"Direct shear, {test.normal_kPa:.4g} kPa"
+            label = f"Direct shear, {terse(test.normal_kPa)} kPa"
             axes.plot(moved, stress / (test.normal_kPa if normalised else 1.0), label=label, **style)
     y_label = "Shear stress over normal stress" if normalised else "Shear stress (kPa)"
     axes.set(xlabel="Displacement (mm)", ylabel=y_label)

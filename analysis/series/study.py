@@ -14,6 +14,7 @@ from analysis.series.result import Member, Series
 from analysis.series.trends import Trend, fit_trend
 from daq.config.file import suggest
 from daq.errors import InputError
+from daq.figures import terse
 from daq.messages import Message, Option
 
 _NAMED = 4  # specimens in one warning
@@ -32,10 +33,10 @@ def values_of(member: Member) -> dict[str, str]:
     """What it was stated to have, and else what its test measured."""
     fit, measured = member.summary and member.summary.result, {}
     if (suction := getattr(fit, "suction_at_peak_kPa", None)) is not None:
-        measured = dict.fromkeys(("suction", "suction_at_peak"), f"{suction:.4g} kPa")
+        measured = dict.fromkeys(("suction", "suction_at_peak"), f"{terse(suction)} kPa")
     levels: Sequence[Any] = getattr(fit, "levels", ())
     if len(levels) == 1:
-        measured["load"] = f"{levels[0].load_kN:.3g} kN"
+        measured["load"] = f"{terse(levels[0].load_kN, 3)} kN"
     return measured | member.found | (carried(member.header.specimen) if member.header else {})
 
 

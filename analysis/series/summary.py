@@ -10,6 +10,7 @@ from analysis.series.kinds import TESTS
 from analysis.series.measures import Measure
 from analysis.series.plot import panels_of
 from analysis.series.result import Series
+from daq.figures import terse
 
 _MOST_DRAWN = 6  # parameters in the whole figure
 _MOST_GROUPS = 6  # among the rows
@@ -60,7 +61,9 @@ def _group_rows(series: Series, measure: Measure) -> list[Parameter]:
         title = f"{measure.label}{where}, of {group.counts[key]} specimen{'s' * (group.counts[key] > 1)}"
         sd, cov = group.sd[key], group.cov[key]
         scatter = (
-            "" if sd is None else f"SD {sd:.3g} {measure.unit}" + (f", CoV {100 * cov:.1f} %" if cov else "")
+            ""
+            if sd is None
+            else f"SD {terse(sd, 3)} {measure.unit}" + (f", CoV {100 * cov:.1f} %" if cov else "")
         )
         rows.append(Parameter("Mean", group.mean[key], measure.unit, note=scatter, group=title))
         if measure.resistance and sd is not None:

@@ -6,6 +6,7 @@ from analysis.series.carried import Value
 from analysis.series.measures import Measure
 from analysis.series.result import Series
 from analysis.series.trends import Trend
+from daq.figures import terse
 
 
 @dataclass(frozen=True)
@@ -17,14 +18,14 @@ class Listing:
 
 def cell_text(cell: Value) -> str:
     if isinstance(cell, float):
-        return f"{cell:.0f}" if 1e4 <= abs(cell) < 1e9 else f"{cell:.4g}"
+        return f"{cell:.0f}" if 1e4 <= abs(cell) < 1e9 else terse(cell)
     return "-" if cell is None else str(cell)
 
 
 def formula(trend: Trend, x: str = "x") -> str:
     if trend.form == "exponential":
-        return f"{trend.a:.4g} exp({trend.b:.4g} {x})"
-    return f"{trend.a:.4g} {'-' if trend.b < 0 else '+'} {abs(trend.b):.4g} {x}"
+        return f"{terse(trend.a)} exp({terse(trend.b)} {x})"
+    return f"{terse(trend.a)} {'-' if trend.b < 0 else '+'} {terse(abs(trend.b))} {x}"
 
 
 def _specimens(series: Series, measures: list[Measure]) -> Listing:
@@ -52,7 +53,7 @@ def _trends(series: Series, measures: list[Measure]) -> Listing:
     for measure in measures:
         if trend := series.trends.get(measure.key):
             interval = trend.intervals["b"]
-            of_b = "{:.3g} to {:.3g}".format(*interval) if interval else None
+            of_b = " to ".join(terse(end, 3) for end in interval) if interval else None
             verdict = "yes" if trend.established else "no"
             rows.append([measure.heading, formula(trend), of_b, trend.r2, float(trend.count), verdict])
     x = series.variable.heading.lower()[:1] + series.variable.heading[1:] if series.variable else ""

@@ -13,6 +13,7 @@ from analysis.numerics.slow_records import Floats
 from analysis.output.result import Result
 from analysis.output.summary import Summary
 from daq.errors import InputError, NailrigError
+from daq.figures import terse
 
 MOST_SPECIMENS = 500
 _FEWEST_IN_A_CURVE = 5  # with no displacement, fewer rows at one normal stress are repeated tests
@@ -80,7 +81,7 @@ def _specimen(
         and final > 0.98 * shear[peak]
     ):
         warnings.append(
-            f"At {normal[peak]:.4g} kPa the shear stress was still rising, so its peak is a lower bound."
+            f"At {terse(normal[peak])} kPa the shear stress was still rising, so its peak is a lower bound."
         )
     return ShearSpecimen(
         float(normal[peak]),

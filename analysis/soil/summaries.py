@@ -10,6 +10,7 @@ from analysis.output.plot_style import FITTED, MEASURED, line_style, plot_residu
 from analysis.output.summary import Parameter, Summary
 from analysis.soil.shear import ShearFit
 from analysis.soil.swcc import SwccFit
+from daq.figures import terse
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,7 +41,7 @@ def _retention(fit: SwccFit, axes: "Axes") -> None:
         saturated, steepest = fit.models[fit.best](np.array([0.0, fit.steepest_kPa]))
         tangent = np.geomspace(fit.air_entry_kPa, fit.steepest_kPa, 20), np.linspace(saturated, steepest, 20)
         axes.plot(np.append(0.0, tangent[0]), np.append(saturated, tangent[1]), color="black", linewidth=0.7)
-        axes.plot(fit.air_entry_kPa, saturated, "kv", label=f"Air entry, {fit.air_entry_kPa:.3g} kPa")
+        axes.plot(fit.air_entry_kPa, saturated, "kv", label=f"Air entry, {terse(fit.air_entry_kPa, 3)} kPa")
     _suction_axis(fit.measured[0], axes)
     axes.set_ylabel("Water content")
     axes.legend()
@@ -85,7 +86,7 @@ def swcc_summary(fit: SwccFit) -> Summary:
 def _shear_curves(fit: ShearFit, axes: "Axes") -> None:
     for number, specimen in enumerate(fit.specimens):
         if specimen.curve:
-            axes.plot(*specimen.curve, label=f"{specimen.normal_kPa:.4g} kPa", **line_style(number))
+            axes.plot(*specimen.curve, label=f"{terse(specimen.normal_kPa)} kPa", **line_style(number))
     axes.set(xlabel="Displacement (mm)", ylabel="Shear stress (kPa)")
     axes.legend(title="Normal stress")
 
@@ -100,7 +101,10 @@ def _strength_kPa(fit: ShearFit, normal_kPa: np.ndarray) -> np.ndarray:
 
 def _envelope(fit: ShearFit, axes: "Axes") -> None:
     normal, peak = _peaks(fit)
-    reach, label = np.array([0, 1.1 * normal.max()]), f"c = {fit.c_kPa:.3g} kPa, phi = {fit.phi_deg:.1f}°"
+    reach, label = (
+        np.array([0, 1.1 * normal.max()]),
+        f"c = {terse(fit.c_kPa, 3)} kPa, phi = {fit.phi_deg:.1f}°",
+    )
     axes.plot(normal, peak, "o", color=MEASURED, label="Peaks", zorder=3)
     axes.plot(reach, _strength_kPa(fit, reach), color=FITTED, label=label)
     axes.set(
@@ -123,10 +127,10 @@ def shear_summary(fit: ShearFit) -> Summary:
                 rows.append(Parameter(label, value, unit, fit.intervals.get(key), "", group, key))
     for specimen in fit.specimens:
         moved = specimen.displacement_at_peak_mm
-        note = "" if moved is None else f"after {moved:.3g} mm"
+        note = "" if moved is None else f"after {terse(moved, 3)} mm"
         rows.append(
             Parameter(
-                f"Under {specimen.normal_kPa:.4g} kPa", specimen.peak_shear_kPa, "kPa", None, note, "Peaks"
+                f"Under {terse(specimen.normal_kPa)} kPa", specimen.peak_shear_kPa, "kPa", None, note, "Peaks"
             )
         )
     panels = [

@@ -16,6 +16,7 @@ from analysis.numerics.slow_records import Floats, block_means
 from analysis.output.result import Result
 from analysis.output.summary import Summary
 from daq.errors import InputError, NailrigError
+from daq.figures import terse
 
 RESIDUAL_SUCTION_KPA = 1500.0  # in Fredlund and Xing's correction factor
 DRY_SUCTION_KPA = 1e6
@@ -207,8 +208,8 @@ def fit_swcc(suction_kPa: ArrayLike, water_content: ArrayLike) -> SwccFit:
         warnings.append("van Genuchten: these points put theta_r at zero or below, so it was held at zero.")
     elif vg.x[3] > water.min() + 0.02 * vg.x[0]:
         warnings.append(
-            f"van Genuchten: theta_r is only the best fit, since the soil dries on to {water.min():.3g}. "
-            "Do not use that model at the dry end."
+            "van Genuchten: theta_r is only the best fit, since the soil dries on to "
+            f"{terse(water.min(), 3)}. Do not use that model at the dry end."
         )
     fx = _search(
         _fredlund_xing, [(low, high), (np.log(0.1), np.log(50)), (np.log(0.01), np.log(20))], suction, water

@@ -17,6 +17,7 @@ from analysis.rivals.law import Law, LawFit, Unknown, fit_law, given, laws_in
 from analysis.rivals.listing import in_words, standing_warning
 from analysis.rivals.ranking import Entry, Ranking, misfits, rank
 from analysis.staged.knee import FEWEST_POINTS, STRAIGHT, TURN, Knee, two_lines
+from daq.figures import terse
 
 TWO_LINES = "two-lines"
 _MOST_POINTS = 300
@@ -165,7 +166,8 @@ class Envelope:
         if self.law == "straight" and not reason:
             reason = "a straight line does not say where it will bend"
         if self.law is None or reason:
-            lack = f"There is no load at {head_mm:g} mm: the test reached {reached[-1]:.3g} mm, and {reason}."
+            furthest = terse(reached[-1], 3)
+            lack = f"There is no load at {head_mm:g} mm: the test reached {furthest} mm, and {reason}."
             return None, [lack]
         name, fit, slips = self.law, self.smooth[self.law], np.linspace(self.slip_mm[0], head_mm, 2000)
 

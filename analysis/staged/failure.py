@@ -8,6 +8,7 @@ import numpy as np
 from analysis.numerics.noise import Array, noise_level
 from analysis.staged.holds import Hold
 from analysis.staged.steps import Step
+from daq.figures import terse
 
 LEAST_MOVEMENT_MM = 0.02  # two counts of a dial gauge; a ratio of less means nothing
 LOAD_LOST = 0.05
@@ -44,7 +45,9 @@ def doubling(steps: list[Step], loadings: list[int], least_mm: float) -> Failure
         both = movements[place - 1 : place + 1].sum() / added[place - 1 : place + 1].sum()
         stuck = place > 1 and both <= _STRAIGHT * compliances[place - 2]
         if not stuck and not _bedded_in(compliances, loads, place):
-            reason = f"moved {moved:.3g} mm, more than twice the {earlier:.3g} mm of the step before"
+            reason = (
+                f"moved {terse(moved, 3)} mm, more than twice the {terse(earlier, 3)} mm of the step before"
+            )
             return Failure(index, steps[index].load_kN, reason, pulled_out=False)
     return None
 
@@ -55,7 +58,9 @@ def plunging(steps: list[Step], loadings: list[int]) -> Failure | None:
         step, moved = steps[index], steps[index].displacement_mm - steps[before].displacement_mm
         gain = 1 - steps[before].load_kN / step.load_kN
         if moved > 5 * LEAST_MOVEMENT_MM and gain * step.displacement_mm < _PLUNGING * moved:
-            return Failure(index, step.load_kN, f"moved {moved:.3g} mm for only {100 * gain:.2g} % more load")
+            return Failure(
+                index, step.load_kN, f"moved {terse(moved, 3)} mm for only {terse(100 * gain, 2)} % more load"
+            )
     return None
 
 

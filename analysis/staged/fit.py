@@ -16,6 +16,7 @@ from analysis.staged.knee import FEWEST_POINTS
 from analysis.staged.result import Cycle, StagedFit
 from analysis.staged.steps import Step, measure_steps
 from daq.errors import InputError
+from daq.figures import terse
 from daq.messages import Message, Option
 
 _UNLOADED = 0.3  # of a cycle's top load
@@ -73,7 +74,7 @@ def _remarks(failure: Failure | None, steps: list[Step], stepped: bool, timed: b
     if failure is None:
         remarks.append(NO_FAILURE)
     elif greatest > 1.02 * failure.load_kN:
-        remarks.append(f"The nail went on to carry {greatest:.4g} kN after it met the failure rule.")
+        remarks.append(f"The nail went on to carry {terse(greatest)} kN after it met the failure rule.")
     return remarks + ["There is no time in the record, so creep is not known."] * (not timed)
 
 
@@ -82,7 +83,8 @@ def _free_stretch(force: Array, displacement: Array, stated: float) -> tuple[flo
     stretch, moved = stated * np.ptp(force), np.ptp(displacement)
     if not stated or stretch < 0.95 * moved:
         return stated, []
-    found = f"The free length should stretch by {stretch:.3g} mm, but the head moved {moved:.3g} mm, so "
+    found = f"The free length should stretch by {terse(stretch, 3)} mm, "
+    found += f"but the head moved {terse(moved, 3)} mm, so "
     advice = (Option("free_length"), " and ", Option("free_stiffness"), ".")
     return 0.0, [Message(found, "nothing was taken off. It may be grouted; or else check ", *advice)]
 
@@ -138,7 +140,7 @@ def assess(
     top = float(points[0].max())
     if capacity or (wanted and wanted.value > top):
         remarks.append(
-            f"Loads above {top:.4g} kN are extrapolated, by the {envelope.law} law. A nail that follows "
+            f"Loads above {terse(top)} kN are extrapolated, by the {envelope.law} law. A nail that follows "
             "it this far often lets go well below that law's capacity: do not design to them."
         )
     return StagedFit(

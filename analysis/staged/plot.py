@@ -19,6 +19,7 @@ from analysis.output.plot_style import (
 from analysis.staged.envelope import TWO_LINES
 from analysis.staged.result import StagedFit
 from analysis.staged.steps import Step
+from daq.figures import terse
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,12 +34,15 @@ def _x_label(fit: StagedFit) -> str:
 def _laws(fit: StagedFit, axes: "Axes") -> None:
     envelope = fit.envelope
     if knee := envelope.knee:
-        label = f"Two lines: knee at {knee.force_kN:.4g} kN, {knee.displacement_mm:.3g} mm"
+        label = f"Two lines: knee at {terse(knee.force_kN)} kN, {terse(knee.displacement_mm, 3)} mm"
         axes.plot(knee.line_mm, knee.line_kN, "D-", color=FITTED, markevery=[1], label=label)
     slip = np.linspace(envelope.slip_mm.min(), envelope.slip_mm.max(), 300)
     misses = {law.name: law.rmse_kN for law in fit.laws}
     for number, name in enumerate(envelope.smooth, 2):
-        label, width = f"{name.capitalize()}, off by {misses[name]:.2g} kN", 1.8 if name == fit.law else 0.8
+        label, width = (
+            f"{name.capitalize()}, off by {terse(misses[name], 2)} kN",
+            1.8 if name == fit.law else 0.8,
+        )
         axes.plot(slip, envelope.load_by(name, slip), linewidth=width, label=label, **line_style(number))
 
 
@@ -56,7 +60,9 @@ def _curve(fit: StagedFit, axes: "Axes") -> None:
         ("Extrapolated capacity", fit.capacity_kN, "-."),
     ):
         if load is not None:
-            axes.axhline(load, color="black", linestyle=dashes, linewidth=0.9, label=f"{name}, {load:.4g} kN")
+            axes.axhline(
+                load, color="black", linestyle=dashes, linewidth=0.9, label=f"{name}, {terse(load)} kN"
+            )
     axes.set(xlabel=_x_label(fit), ylabel="Load (kN)")
     axes.legend(loc="lower right")
 
@@ -81,7 +87,7 @@ def _log_time(crept: list[Step], axes: "Axes") -> None:
         shown = np.unique(np.geomspace(1, len(elapsed_s), 200).round().astype(int) - 1)
         style = point_style(number, linestyle="-", markevery=0.1 if len(shown) > 20 else 1)
         moved = displacement[shown] - displacement[0]
-        axes.semilogx(elapsed_s[shown] / 60, moved, linewidth=0.9, label=f"{step.load_kN:.4g} kN", **style)
+        axes.semilogx(elapsed_s[shown] / 60, moved, linewidth=0.9, label=f"{terse(step.load_kN)} kN", **style)
     plain_log_ticks(axes.xaxis)
     axes.set(xlabel="Time under the load (min)", ylabel="Movement in the hold (mm)")
     axes.legend(ncols=2, fontsize=7.5)

@@ -9,6 +9,7 @@ from analysis.rivals.listing import law_row, parameter_rows
 from analysis.staged.envelope import TWO_LINES
 from analysis.staged.plot import panels_of
 from analysis.staged.result import StagedFit
+from daq.figures import terse
 
 TITLE = "Staged test"
 
@@ -49,7 +50,7 @@ def _law_rows(fit: StagedFit) -> list[Parameter]:
 def _movements(fit: StagedFit) -> list[Parameter]:
     rows = []
     for number, cycle in enumerate(fit.cycles, 1):
-        group = f"Cycle {number}, to {cycle.load_kN:.4g} kN"
+        group = f"Cycle {number}, to {terse(cycle.load_kN)} kN"
         movements = {"Total": cycle.total_mm, "Elastic": cycle.elastic_mm, "Permanent": cycle.permanent_mm}
         rows += [Parameter(f"{name} movement", value, "mm", group=group) for name, value in movements.items()]
         if cycle.creep_mm_per_log_cycle is not None:
@@ -60,7 +61,7 @@ def _movements(fit: StagedFit) -> list[Parameter]:
             "" if creep is None else f"; creep {creep:z.3f} mm per log cycle"
         )
         rows.append(
-            Parameter(f"{step.load_kN:.4g} kN", step.displacement_mm, "mm", None, note, "End of each step")
+            Parameter(f"{terse(step.load_kN)} kN", step.displacement_mm, "mm", None, note, "End of each step")
         )
     return rows
 

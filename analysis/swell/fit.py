@@ -16,6 +16,7 @@ from analysis.rivals.law import check_name
 from analysis.swell.plate import FEWEST_READINGS, SANK, Plate, fit_plate, with_final_rise
 from analysis.swell.tail import tail_laws
 from daq.errors import InputError
+from daq.figures import terse
 
 MOST_PLATES = 200
 
@@ -148,7 +149,8 @@ def fit_swell(
     own = [f"{each.name}: {warning}" for each in (*plates, head) if each for warning in each.warnings]
     if top.slow_mm:
         own.append(
-            f"A slower swelling has taken over, at about {top.slow_mm:.2g} mm for each tenfold of time. "
-            "The readings do not show its end, so the final rises and S0 may be well above their intervals."
+            f"A slower swelling has taken over, at about {terse(top.slow_mm, 2)} mm for each tenfold of "
+            "time. The readings do not show its end, so the final rises and S0 may be well above their "
+            "intervals."
         )
     return replace(fit, plates=plates, head=head, warnings=fit.warnings + own)

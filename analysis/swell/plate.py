@@ -16,6 +16,7 @@ from analysis.numerics.slow_records import Floats, block_means, resolution_of, s
 from analysis.rivals.listing import in_words
 from analysis.rivals.ranking import CLEAR_LEAD
 from analysis.swell.tail import FEWEST_IN_TAIL, TailLaw, rank_tails, slow_rise_mm
+from daq.figures import terse
 
 STABLE_MM_PER_DAY = 0.05  # Chen et al. (2019)
 FEWEST_READINGS = 8
@@ -142,7 +143,7 @@ def fit_plate(
         return replace(plate, warnings=[_TOO_SOON])
     error = float(np.hypot(scatter, 2**0.5 * unaveraged_rounding(resolution, scatter)))
     laws, missed = rank_tails(time[tail], rise[tail], smooth[tail], floor, (resolution, error), whole)
-    miss = f"No law describes its tail, which is missed by {laws[0].rmse_mm:.2g} mm (root mean square)."
+    miss = f"No law describes its tail, which is missed by {terse(laws[0].rmse_mm, 2)} mm (root mean square)."
     lawful = laws[0].from_h == time[tail][0] and not missed
     # A hyperbola slows ever less too, but one that holds for the whole tail says where that ends.
     ends = lawful and laws[0].name == "hyperbolic"

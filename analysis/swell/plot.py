@@ -10,6 +10,7 @@ from analysis.output.plot_style import point_style
 from analysis.swell.fit import SwellFit
 from analysis.swell.plate import Plate
 from analysis.swell.tail import tail_laws
+from daq.figures import terse
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,7 +65,7 @@ def _profile(fit: SwellFit, axes: "Axes") -> None:
             if interval := plate.intervals.get("final_rise_mm"):
                 axes.vlines(plate.depth_mm, *interval, color=style["color"])
     if fit.S0_mm is not None and fit.H0_mm is not None:
-        label = f"S₀ = {fit.S0_mm:.4g} mm, H₀ = {fit.H0_mm:.4g} mm"
+        label = f"S₀ = {terse(fit.S0_mm)} mm, H₀ = {terse(fit.H0_mm)} mm"
         axes.plot([0, fit.H0_mm], [fit.S0_mm, 0], color="black", linewidth=0.9, label=label)
         axes.legend()
     axes.set(xlabel="Depth (mm)", ylabel="Final rise (mm)")

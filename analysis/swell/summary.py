@@ -8,6 +8,7 @@ from analysis.rivals.listing import law_row
 from analysis.swell.fit import SwellFit
 from analysis.swell.plate import Plate
 from analysis.swell.plot import panels_of
+from daq.figures import terse
 
 TITLE = "Swell"
 
@@ -15,10 +16,10 @@ TITLE = "Swell"
 def _plate_rows(plate: Plate, path: str) -> list[Parameter]:
     group = plate.name + ("" if plate.depth_mm is None else f", {plate.depth_mm:g} mm deep")
     moments = (("starts", plate.start_h), ("fastest", plate.fastest_h), ("stable", plate.stable_h))
-    phases = ", ".join(f"{what} at {hours:.3g} h" for what, hours in moments if hours is not None)
+    phases = ", ".join(f"{what} at {terse(hours, 3)} h" for what, hours in moments if hours is not None)
     last = plate.last_rise_mm if plate.readings else None
     rate = plate.last_rate_mm_per_day
-    pace = "" if rate is None else f"at {rate:.2g} mm/day"
+    pace = "" if rate is None else f"at {terse(rate, 2)} mm/day"
     final, interval = plate.final_rise_mm, plate.intervals.get("final_rise_mm")
     return [
         Parameter("Last read", last, "mm", note=pace, group=group, key=f"{path}.last_rise_mm"),

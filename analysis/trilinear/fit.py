@@ -22,6 +22,7 @@ from analysis.trilinear.rigid import fit_rigid
 from analysis.trilinear.rivals import Contest, hold_contest
 from analysis.trilinear.verdict import Verdict, judge
 from daq.errors import InputError
+from daq.figures import terse
 from daq.messages import Message, Option
 
 _RIGID_STRETCH = 0.01  # of the slip at the peak
@@ -45,7 +46,7 @@ def _model_warnings(path: LoadingPath, estimate: Estimate) -> list[str]:
     seating, (low, high) = estimate.values["seating"], estimate.intervals.get("seating", (0.0, 0.0))
     clear = abs(seating) > CLEAR * (seating - low if seating > 0 else high - seating)
     if clear and abs(seating) > 0.02 * estimate.values.get("w1", float(np.ptp(path.slip))):
-        warnings.append(f"Seating corrected by {seating:.3g} mm: w1 and w2 count from that reading.")
+        warnings.append(f"Seating corrected by {terse(seating, 3)} mm: w1 and w2 count from that reading.")
     if len(path.kept) < 15:
         warnings.append(f"Only {len(path.kept)} readings were fitted, so the intervals are rough.")
     return warnings

@@ -11,6 +11,7 @@ from analysis.numerics.noise import Array
 from analysis.trilinear.estimate import Estimate, Model
 from analysis.trilinear.path import LoadingPath
 from analysis.trilinear.search import seating_guess
+from daq.figures import terse
 
 _SEARCH_POINTS = 300
 _FIT_POINTS = 20_000
@@ -135,7 +136,7 @@ def fit_long_nail(path: LoadingPath, nail: Nail) -> Estimate:
     drawn = np.append(slip[slip < path.slip.max()], path.slip.max())
     warnings = []
     if jump is not None and jump < path.slip.max():
-        warnings.append(f"The nail snaps back at {jump:.3g} mm, where the load drops at once.")
+        warnings.append(f"The nail snaps back at {terse(jump, 3)} mm, where the load drops at once.")
     fitted = path.load - _residual(best.x, nail, path.slip, path.load)
     outline = drawn, np.interp(drawn, slip, stress)
     return Estimate(model, values, intervals, fitted, outline, law, path.load - fitted, warnings)

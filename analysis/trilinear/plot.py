@@ -9,6 +9,7 @@ from analysis.numerics.noise import Array
 from analysis.output.panels import Panel
 from analysis.output.plot_style import FITTED, LEFT_OUT, MEASURED, line_style, plot_residuals, thin
 from analysis.trilinear.result import TrilinearFit
+from daq.figures import terse
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,12 +24,12 @@ def _unit(fit: TrilinearFit) -> str:
 def _law_label(fit: TrilinearFit) -> str:
     values, unit = fit.estimate.values, _unit(fit)
     symbol = "τ" if unit == "kPa" else "P"
-    miss = f"off by {fit.contest.ranking['trilinear'].rmse:.2g} {unit}"
+    miss = f"off by {terse(fit.contest.ranking['trilinear'].rmse, 2)} {unit}"
     lines = [f"Trilinear{', through load transfer' * (fit.method != 'rigid')}, {miss}"]
     for digit, low in (("1", "₁"), ("2", "₂")):
         if f"w{digit}" in values:
             slip, load = values[f"w{digit}"], values[f"tau{digit}"]
-            lines.append(f"w{low} = {slip:.3g} mm, {symbol}{low} = {load:.4g} {unit}")
+            lines.append(f"w{low} = {terse(slip, 3)} mm, {symbol}{low} = {terse(load)} {unit}")
     return "\n".join(lines)
 
 
@@ -43,7 +44,7 @@ def _readings(fit: TrilinearFit, axes: "Axes") -> None:
         label = "Not fitted: seating, at rest or unloading"
         slip = path.all_slip[shown] - fit.seating_mm
         axes.plot(slip, path.all_load[shown], "x", color=LEFT_OUT, markersize=size, zorder=1, label=label)
-    label = f"Measured peak, {path.peak:.4g} {_unit(fit)}"
+    label = f"Measured peak, {terse(path.peak)} {_unit(fit)}"
     axes.plot(fit.measured.peak_slip - fit.seating_mm, path.peak, "v", color="black", zorder=4, label=label)
 
 
@@ -61,7 +62,7 @@ def _curve(fit: TrilinearFit, axes: "Axes") -> None:
     slip = np.linspace(fit.path.earliest_seating, fit.path.slip.max(), 600)
     slip = slip[slip >= min(fit.seating_mm, fit.path.slip.min())]
     for number, (name, rival) in enumerate(fit.contest.rivals.items(), 2):
-        label = f"{name.capitalize()}, off by {fit.contest.ranking[name].rmse:.2g} {_unit(fit)}"
+        label = f"{name.capitalize()}, off by {terse(fit.contest.ranking[name].rmse, 2)} {_unit(fit)}"
         width = 1.6 if name == fit.law else 1.0
         axes.plot(
             slip - fit.seating_mm,

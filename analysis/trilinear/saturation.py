@@ -18,6 +18,7 @@ from analysis.output.summary import Parameter, Summary
 from analysis.trilinear.result import TrilinearFit
 from analysis.trilinear.summary import law_rows
 from daq.errors import InputError
+from daq.figures import terse
 from daq.messages import Message, Option
 
 if TYPE_CHECKING:
@@ -113,7 +114,7 @@ def _points(trend: SaturationFit) -> np.ndarray:
 def _strengths(trend: SaturationFit, axes: "Axes") -> None:
     saturation, strength = _points(trend)
     line = np.linspace(saturation.min(), saturation.max(), 100)
-    formula = f"{trend.a_kPa:.5g} exp({-trend.b_per_percent:.3g} Sr)"
+    formula = f"{terse(trend.a_kPa, 5)} exp({terse(-trend.b_per_percent, 3)} Sr)"
     axes.plot(line, trend.strength_kPa(line), color=FITTED, label=formula)
     axes.plot(saturation, strength, "o", color=MEASURED, label="Specimens")
     axes.set(xlabel=_SATURATION, ylabel="Peak bond strength (kPa)", ylim=(0, None))

@@ -8,6 +8,7 @@ from analysis.output.summary import Parameter, Summary
 from analysis.rivals.listing import law_row, parameter_rows
 from analysis.trilinear.plot import panels_of
 from analysis.trilinear.result import TrilinearFit
+from daq.figures import terse
 
 _ENDS = {True: "still falling", False: "not falling", None: ""}
 
@@ -18,7 +19,7 @@ def _row(fit: TrilinearFit, label: str, key: str, note: str = "") -> Parameter:
 
 def _measured_rows(fit: TrilinearFit) -> list[Parameter]:
     last = "last_force_kN" if fit.last_stress_kPa is None else "last_stress_kPa"
-    end = ", ".join(filter(None, (f"at {fit.last_slip_mm:.3g} mm", _ENDS[fit.still_falling])))
+    end = ", ".join(filter(None, (f"at {terse(fit.last_slip_mm, 3)} mm", _ENDS[fit.still_falling])))
     rows = [
         _row(fit, "Measured peak force", "peak_force_kN"),
         _row(fit, "Measured peak stress", "peak_stress_kPa"),

@@ -11,6 +11,7 @@ from analysis.trilinear.estimate import CLEAR, KEYS, Estimate
 from analysis.trilinear.measured import Measured, Stretch, last_stretch
 from analysis.trilinear.path import ROUGH_MISFIT, LoadingPath
 from analysis.trilinear.rivals import Contest
+from daq.figures import terse
 
 _POOR_R2 = 0.7
 _FEW = 100  # readings
@@ -40,11 +41,11 @@ def _shape_warning(path: LoadingPath, estimate: Estimate, contest: Contest, unit
     )
     better = next(gained, None)
     instead = (
-        f" {in_words([better]).capitalize()} misses it by {ranking[better].rmse:.2g} {unit}."
+        f" {in_words([better]).capitalize()} misses it by {terse(ranking[better].rmse, 2)} {unit}."
         if better
         else ""
     )
-    miss = f"{rmse:.2g} {unit} (root mean square), or {100 * rmse / path.peak:.2g} % of the peak"
+    miss = f"{terse(rmse, 2)} {unit} (root mean square), or {terse(100 * rmse / path.peak, 2)} % of the peak"
     if systematic > (1 - _POOR_R2) * signal or estimate.fitted.max() < 0.75 * path.peak - 5 * noise**0.5:
         return (
             f"The curve is not trilinear: the fit is poor, missing it by {miss}.{instead} "

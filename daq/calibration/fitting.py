@@ -12,6 +12,7 @@ from daq.calibration.linearity import Array
 from daq.calibration.model import HIGHEST_DEGREE, MOST_POINTS, Calibration, Kind
 from daq.config.file import validate
 from daq.errors import InputError
+from daq.figures import terse
 
 # The valid range reaches this share of the span past the end points, or noise at zero would be outside it.
 RANGE_MARGIN = 0.01
@@ -72,8 +73,8 @@ def fit_calibration(
     x, y = all_raw[used], all_known[used]
     if len(x) > 1 and np.ptp(x) < LEAST_SPAN_IN_NOISE * raw_noise:
         raise InputError(
-            f"the reading changed by only {np.ptp(x):.3g} {raw_unit}, with noise of {raw_noise:.2g}: "
-            "the sensor did not move, or another channel was read"
+            f"the reading changed by only {terse(np.ptp(x), 3)} {raw_unit}, with noise of "
+            f"{terse(raw_noise, 2)}: the sensor did not move, or another channel was read"
         )
     law, terms = _fit_law(x, y, kind, degree)
     straight = linearity.straight_part(x, y)
@@ -197,7 +198,7 @@ def _warnings(
         )
     elif percent > POOR_FIT_PERCENT:
         warnings.append(
-            f"The point at {known[worst]:g} {unit} is missed by {abs(residuals[worst]):.3g} {unit}, "
+            f"The point at {known[worst]:g} {unit} is missed by {terse(abs(residuals[worst]), 3)} {unit}, "
             f"{percent:.1f} % of the span."
             + ("" if straight else " Check that point, or try a polynomial or a table.")
         )

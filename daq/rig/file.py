@@ -16,6 +16,7 @@ from daq.config.simulation import SimulationSettings
 from daq.drivers.base import InputSettings, MotorDriver, RelayDriver, RelayInput, Signal
 from daq.drivers.registry import find_driver
 from daq.errors import InputError
+from daq.figures import terse
 from daq.links.settings import LinkSettings
 from daq.records import ACTUATOR_POSITION, ACTUATOR_STATUS, ChannelInfo
 from daq.rig.channels import ChannelReader, DerivedTable
@@ -279,7 +280,7 @@ class _Builder:
             if channel not in self._infos or self._infos[channel].typed:
                 raise ValueError(f"a rig with an actuator must measure a channel called {channel!r}")
         if actuator.max_speed > (top := motor.driver.top_speed(motor.settings)):
-            raise ValueError(f"max_speed is more than {motor.name} can do, {top * 60:.4g} mm/min")
+            raise ValueError(f"max_speed is more than {motor.name} can do, {terse(top * 60)} mm/min")
         if actuator.jog_speed and actuator.jog_speed > actuator.max_speed:
             raise ValueError("jog_speed is more than max_speed")
         source = InputSettings()

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from daq.clock import Clock
 from daq.drivers.base import MotorDriver
+from daq.figures import terse
 from daq.messages import Message, Option
 from daq.records import ACTUATOR_STATUS, ChannelInfo, Quality
 from daq.rig.model import Rig
@@ -143,7 +144,8 @@ class Listener:
             Message(f"{name}: ", problem) for name in rig.instruments if (problem := self.problem(name))
         ]
         noisy = [
-            f"{info.name} is noisy: {noise:.3g} {info.unit}. Keep it still, or check its screen and supply"
+            f"{info.name} is noisy: {terse(noise, 3)} {info.unit}. Keep it still, "
+            "or check its screen and supply"
             for info in rig.channels
             if info.instrument and info.range and (noise := channels[info.name].noise)
             if noise > NOISY * (info.range[1] - info.range[0])
@@ -159,8 +161,8 @@ class Listener:
             if beats := [beat for beat in beats if beat > 1]:
                 seconds = min(beats) * max(SCAN_INTERVAL, instrument.settings.interval)
                 yield (
-                    f"{name} seems to measure only every {seconds:.2g} s, and old readings pass for "
-                    f'new. Set it to measure faster, or give it interval = "{min(seconds, 10):.2g} s"'
+                    f"{name} seems to measure only every {terse(seconds, 2)} s, and old readings pass for "
+                    f'new. Set it to measure faster, or give it interval = "{terse(min(seconds, 10), 2)} s"'
                 )
 
     def _drive(self) -> tuple[str | None, list[str]]:

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from daq.figures import clock, estimate, significant
+from daq.figures import clock, estimate, significant, terse
 
 
 @pytest.mark.parametrize(
@@ -43,3 +43,11 @@ def test_an_estimate_has_the_digits_that_its_interval_supports(value, interval, 
 
 def test_the_clock():
     assert [clock(seconds) for seconds in (59.9, 3661, 90061)] == ["0:00:59", "1:01:01", "1 d 01:01:01"]
+
+
+@pytest.mark.parametrize(
+    ("value", "digits", "text"),
+    [(1023.4, 3, "1020"), (9.04e-5, 2, "0.00009"), (0.20004, 4, "0.2"), (-0.0, 4, "0"), (math.inf, 3, "inf")],
+)
+def test_a_figure_in_a_sentence(value, digits, text):
+    assert terse(value, digits) == text

@@ -15,6 +15,7 @@ from analysis.predictions.capacity.summary import summary_of
 from analysis.predictions.cases import Angle, at, read_case, read_fit
 from daq.config.file import PositiveForce, PositiveLength, Settings, Stress, in_unit
 from daq.errors import InputError
+from daq.figures import terse
 
 MOST_NAILS = 200
 _Stress = Annotated[Stress, Field(ge=0)]
@@ -81,7 +82,7 @@ def _saturation(fit: dict[str, Any], suction_kPa: float, name: str) -> float:
         raise InputError(f"{name} is not what 'nailrig fit swcc FILE --json' prints") from None
     if suction_kPa > greatest * (1 + 1e-9):
         raise InputError(
-            f"the suction of {suction_kPa:g} kPa is beyond the {greatest:.4g} kPa that {name} reaches"
+            f"the suction of {suction_kPa:g} kPa is beyond the {terse(greatest)} kPa that {name} reaches"
         )
     return float(np.interp(suction_kPa, suction, saturation))
 

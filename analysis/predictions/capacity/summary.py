@@ -9,6 +9,7 @@ from analysis.output.panels import Panel, draw_panels
 from analysis.output.plot_style import line_style, point_style
 from analysis.output.summary import Parameter, Summary
 from analysis.predictions.capacity.methods import METHODS, BySuction, CapacityPrediction, Floats
+from daq.figures import terse
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,7 +55,7 @@ def _against_suction(
             nails.air_entry_kPa,
             color="black",
             linestyle=":",
-            label=f"Air entry, {nails.air_entry_kPa:.3g} kPa",
+            label=f"Air entry, {terse(nails.air_entry_kPa, 3)} kPa",
         )
     low, high = axes.get_ylim()
     axes.set(xlabel="Suction (kPa)", ylabel=label, ylim=(min(low, 0.0), 1.35 * high))
@@ -94,7 +95,11 @@ def _names(prediction: CapacityPrediction) -> list[str]:
 
 def _suction_rows(nails: BySuction, i: int, group: str) -> list[Parameter]:
     figures = (
-        ("Beta, calculated back", nails.beta_calculated_back[i], f"the formula takes {nails.beta[i]:.3g}"),
+        (
+            "Beta, calculated back",
+            nails.beta_calculated_back[i],
+            f"the formula takes {terse(nails.beta[i], 3)}",
+        ),
         ("Over the saturated nail", nails.over_saturated[i], ""),
     )
     return [
@@ -116,7 +121,7 @@ def _parameters(prediction: CapacityPrediction) -> list[Parameter]:
             )
             notes = [
                 text
-                for text, x in ((f"{whole:.4g} kN", whole), (f"measured is {ratio:.2f} times", ratio))
+                for text, x in ((f"{terse(whole)} kN", whole), (f"measured is {ratio:.2f} times", ratio))
                 if x > 0
             ]
             rows.append(

@@ -26,6 +26,7 @@ from analysis.predictions.measured.result import (
 )
 from analysis.run_fits import with_specimen
 from daq.errors import InputError, NailrigError
+from daq.figures import terse
 from daq.runs.model import Run
 
 _MOST_POINTS = 400  # of a level
@@ -67,7 +68,7 @@ def with_test(
     greatest = max(laws) * (1 + SAME_LOAD) if isinstance(laws, Mapping) else np.inf
     stop = next((n for n, hold in enumerate(record.holds) if hold.load_kN > greatest), len(record.holds))
     if stop < len(record.holds):
-        lack = f"has no law for the test's {record.holds[stop].load_kN:.4g} kN"
+        lack = f"has no law for the test's {terse(record.holds[stop].load_kN)} kN"
         if stop <= first:
             raise InputError(f"the case {lack}")
         warnings.append(f"The case {lack}, so the test is compared only until that load.")

@@ -24,6 +24,7 @@ from analysis.series.kinds import TESTS, suited
 from analysis.trilinear.measured import measure
 from analysis.trilinear.path import FEWEST_POINTS, loading_path
 from daq.errors import InputError
+from daq.figures import terse
 from daq.runs.model import Run
 
 _NO_LOAD = 0.03  # of the test's greatest
@@ -55,7 +56,8 @@ def _in_steps(run: Run, prediction: PulloutPrediction) -> _Test:
         shift = float(np.nan_to_num(_displacement_at(prediction, force[:1]))[0] - slip[0])
     if abs(shift) > 0.02 * np.ptp(slip):
         warnings.append(
-            f"Its first reading, {slip[0]:.3g} mm at {force[0]:.3g} kN, is put on the predicted curve."
+            f"Its first reading, {terse(slip[0], 3)} mm at {terse(force[0], 3)} kN, "
+            "is put on the predicted curve."
         )
     knee_mm = None if fit.knee_displacement_mm is None else fit.knee_displacement_mm + shift
     figures = {
@@ -96,8 +98,9 @@ def with_test(prediction: PulloutPrediction, nail: Nail, run: Run) -> PulloutPre
     top = int(np.argmax(force))
     if beyond := int(np.isnan(predicted[: top + 1]).sum()):
         warnings.append(
-            f"The test carried {force[top]:.4g} kN, which is more than predicted. The error in displacement "
-            f"leaves out the {beyond} reading{'s' * (beyond > 1)} above {prediction.peak_force_kN:.4g} kN."
+            f"The test carried {terse(force[top])} kN, which is more than predicted. The error in "
+            f"displacement leaves out the {beyond} reading{'s' * (beyond > 1)} above "
+            f"{terse(prediction.peak_force_kN)} kN."
         )
     predicted[top + 1 :] = np.nan
     residual, by_force = slip - predicted, _force_at(prediction, slip)

@@ -11,6 +11,7 @@ from analysis.output.plot_style import FITTED, MEASURED, line_style, plot_residu
 from analysis.output.summary import Parameter
 from analysis.predictions.measured.result import Figure, MeasuredCreep, MeasuredPullout
 from analysis.predictions.pullout.prediction import PulloutPrediction
+from daq.figures import terse
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +29,7 @@ _MOST_NAMED = 8
 
 def _beside(figure: Figure, unit: str) -> str:
     share = "" if figure.difference_percent is None else f", {figure.difference_percent:+z.1f} %"
-    return f"predicted {figure.predicted:.4g} {unit}{share}"
+    return f"predicted {terse(figure.predicted)} {unit}{share}"
 
 
 def pullout_rows(test: MeasuredPullout) -> list[Parameter]:
@@ -51,7 +52,11 @@ def _pullout(prediction: PulloutPrediction, test: MeasuredPullout, axes: "Axes")
     axes.plot(
         curve.displacement_mm, curve.force_kN, linestyle="none", color=MEASURED, label="Measured", **style
     )
-    miss = f"{test.rmse_mm:.2g} mm" if test.stepped and test.rmse_mm is not None else f"{test.rmse_kN:.2g} kN"
+    miss = (
+        f"{terse(test.rmse_mm, 2)} mm"
+        if test.stepped and test.rmse_mm is not None
+        else f"{terse(test.rmse_kN, 2)} kN"
+    )
     axes.plot(whole.displacement_mm, whole.force_kN, color=FITTED, label=f"Predicted, off by {miss}")
     right = 1.1 * float(np.nanmax([*curve.displacement_mm, *curve.predicted_mm]))
     top = 1.12 * max(curve.force_kN.max(), np.interp(right, whole.displacement_mm, whole.force_kN))
@@ -62,7 +67,7 @@ def _pullout(prediction: PulloutPrediction, test: MeasuredPullout, axes: "Axes")
         knees.append(("Measured", moved, load, "none"))
     for whose, at, knee, fill in knees:
         if at is not None and knee is not None and at <= right:
-            label = f"{whose} knee, {knee:.3g} kN at {at:.3g} mm"
+            label = f"{whose} knee, {terse(knee, 3)} kN at {terse(at, 3)} mm"
             axes.plot(
                 at, knee, "*", color="black", markerfacecolor=fill, ms=13, mew=0.7, zorder=4, label=label
             )
@@ -93,9 +98,9 @@ def creep_rows(test: MeasuredCreep) -> list[Parameter]:
     for level in test.levels:
         if end := level.end_mm:
             r2 = "" if level.r2 is None else f", r2 {level.r2:.3f}"
-            note = f"{_beside(end, 'mm')}; error {level.rmse_mm:.2g} mm{r2}"
+            note = f"{_beside(end, 'mm')}; error {terse(level.rmse_mm, 2)} mm{r2}"
             rows.append(
-                Parameter(f"End of {level.load_kN:.4g} kN", end.measured, "mm", note=note, group=group)
+                Parameter(f"End of {terse(level.load_kN)} kN", end.measured, "mm", note=note, group=group)
             )
     return rows
 
@@ -113,7 +118,7 @@ def _creep(test: MeasuredCreep, axes: "Axes") -> None:
         curve.predicted_mm,
         color=FITTED,
         lw=1.1,
-        label=f"Predicted, off by {test.rmse_mm:.2g} mm",
+        label=f"Predicted, off by {terse(test.rmse_mm, 2)} mm",
     )
     axes.set(xlabel="Time from the first load (h)", ylabel=_HEAD)
     axes.legend()
@@ -129,7 +134,7 @@ def _by_level(test: MeasuredCreep, axes: "Axes") -> None:
     for number, (level, rows) in enumerate(zip(test.levels, _levels(test), strict=False)):
         since = curve.time_h[rows] - level.start_h
         rows, since = rows[since > 1e-4 * since.max()], since[since > 1e-4 * since.max()]
-        label = f"{level.load_kN:.4g} kN" if len(test.levels) <= _MOST_NAMED else None
+        label = f"{terse(level.load_kN)} kN" if len(test.levels) <= _MOST_NAMED else None
         style = point_style(
             number, markerfacecolor="none", markersize=4, markevery=0.02 if len(rows) > 60 else None
         )

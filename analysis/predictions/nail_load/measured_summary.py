@@ -12,6 +12,7 @@ from analysis.output.plot_style import line_style, point_style
 from analysis.output.summary import Parameter
 from analysis.predictions.nail_load.model_factor import FORMS, Correlation, MeasuredLoads, correction_by
 from analysis.predictions.nail_load.models import MODELS
+from daq.figures import terse
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +33,7 @@ def rows_of(loads: MeasuredLoads) -> list[Parameter]:
         rows.append(Parameter(MODELS[key], model.mean, note="; ".join(filter(None, notes)), group=group))
     group = "The correction in x = h/H, calibrated to a mean factor of 1"
     for form, fit in loads.calibrations.items():
-        constants = f"a = {fit.a:.3g}, b = {fit.b:.3g}"
+        constants = f"a = {terse(fit.a, 3)}, b = {terse(fit.b, 3)}"
         rows.append(Parameter(FORMS[form], constants, note=f"COV {fit.cov:.3f}", group=group))
     if related := _related(loads.correlations):
         rows.append(Parameter("The measured correction", related, group=group))

@@ -11,6 +11,7 @@ from analysis.output.summary import Parameter, Summary
 from analysis.predictions.measured.summary import pullout_panels, pullout_rows
 from analysis.predictions.pullout.prediction import PulloutPrediction
 from analysis.rival_bond import bare
+from daq.figures import terse
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,14 +33,14 @@ def _curve(prediction: PulloutPrediction, up_to_mm: float, axes: "Axes") -> None
                 state.displacement_mm,
                 state.load_kN,
                 ms=7,
-                label=f"{state.load_kN:.4g} kN",
+                label=f"{terse(state.load_kN)} kN",
                 **point_style(number),
             )
     at_peak, peak = prediction.displacement_at_peak_mm, prediction.peak_force_kN
-    title = f"Greatest load {peak:.4g} kN at {at_peak:.4g} mm"
+    title = f"Greatest load {terse(peak)} kN at {terse(at_peak)} mm"
     if (knee := prediction.knee_load_kN) is not None and (at_knee := prediction.knee_displacement_mm):
         axes.plot(at_knee, knee, "*", color=FITTED, markersize=11, zorder=4, label="Knee")
-        title = title if up_to_mm > at_peak else f"Knee {knee:.3g} kN at {at_knee:.3g} mm"
+        title = title if up_to_mm > at_peak else f"Knee {terse(knee, 3)} kN at {terse(at_knee, 3)} mm"
     if up_to_mm < at_peak:
         top = np.interp(up_to_mm, np.maximum.accumulate(displacement), force)
         axes.set(xlim=(-0.03 * up_to_mm, up_to_mm), ylim=(-0.03 * top, 1.1 * top))
@@ -54,7 +55,7 @@ def _along(prediction: PulloutPrediction, name: str, axes: "Axes") -> None:
     neutral = []
     for number, state in enumerate(prediction.profiles):
         values = getattr(state, key)
-        axes.plot(values, state.depth_mm, label=f"{state.load_kN:.4g} kN", **line_style(number))
+        axes.plot(values, state.depth_mm, label=f"{terse(state.load_kN)} kN", **line_style(number))
         if (depth := state.neutral_depth_mm) is not None:
             neutral.append((np.interp(depth, state.depth_mm, values), depth))
     if neutral:
@@ -86,7 +87,7 @@ def summary_of(prediction: PulloutPrediction, title: str, at_loads: bool = False
         Parameter("Residual load", prediction.residual_force_kN, "kN"),
     ]
     if prediction.knee_load_kN is not None:
-        note = f"at {prediction.knee_displacement_mm:.3g} mm"
+        note = f"at {terse(prediction.knee_displacement_mm, 3)} mm"
         rows.append(Parameter("Knee of the curve", prediction.knee_load_kN, "kN", note=note))
     for state in prediction.profiles if at_loads else ():
         neutral = state.neutral_depth_mm
@@ -96,7 +97,7 @@ def summary_of(prediction: PulloutPrediction, title: str, at_loads: bool = False
         )
     for number, layer in enumerate(prediction.layers, 1):
         said = ", ".join(
-            f"{bare(key)} {value:.4g} {key[len(bare(key)) + 1 :]}".rstrip()
+            f"{bare(key)} {terse(value)} {key[len(bare(key)) + 1 :]}".rstrip()
             for key, value in layer.parameters.items()
         )
         rows.append(Parameter(f"{number}. {layer.thickness_mm:g} mm", layer.law, note=said, group="Layers"))

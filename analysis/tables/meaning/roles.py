@@ -18,6 +18,7 @@ from analysis.tables.meaning.course import Course, Floats
 from analysis.tables.model import MOST_LISTED, Column, Table, TableOptions, listed
 from analysis.tables.vocabulary import family, is_understood, meanings, measures, names_a_place, qualifiers
 from daq.errors import InputError
+from daq.figures import terse
 from daq.messages import Message, Option
 
 OVERRULING_TRAVEL = 8  # times as far as a better-named gauge, which no slack in a frame explains
@@ -193,7 +194,7 @@ def _choose_gauges(
             notes.append(doubt(text, gauge.as_option("displacement"), Option("displacement", "none")))
     for gauge in roles.gauges:
         if pull and (fall := gauge.course.set_back(pull)) > max(RESET_SHARE * gauge.course.travel, 0.05):
-            back = f"The gauge in {gauge.label} jumps back by {fall:.3g} mm while the load stays on"
+            back = f"The gauge in {gauge.label} jumps back by {terse(fall, 3)} mm while the load stays on"
             notes.append(Doubt(f"{back}, as when it is reset. The jump is left in: correct the file."))
 
 
@@ -204,7 +205,7 @@ def _off_the_head(gauge: Candidate, pull: Candidate | None, follows: bool) -> st
         return "it is named as at the free end, which moves less than the head"
     upright = "confining" not in said and follows and gauge.course.travel > MOST_DILATION_MM
     if pull and "across" in said and not upright:
-        return f"it is named as across the pull, and moves {gauge.course.travel:.3g} mm"
+        return f"it is named as across the pull, and moves {terse(gauge.course.travel, 3)} mm"
     return ""
 
 
@@ -240,7 +241,7 @@ def _against_gauge(gauge: Candidate, leaders: list[Candidate], pull: Candidate |
             return Objection("is at the free end, and lags")
         dwarfs = rival.course.travel > OVERRULING_TRAVEL * own.travel
         if dwarfs and rival.claim < gauge.claim and not is_understood(gauge.name):
-            return Objection(f"moves only {own.travel:.3g} mm")
+            return Objection(f"moves only {terse(own.travel, 3)} mm")
     return None
 
 
@@ -250,7 +251,7 @@ def _fault_of_gauge(gauge: Candidate, pull: Course | None, follows: bool) -> str
         if not follows:
             return "only its unit says so: it neither follows a force nor creeps"
         if abs(own.start) > 5 * own.travel:
-            return f"only its unit says so, and it stays near {own.start:.3g} mm"
+            return f"only its unit says so, and it stays near {terse(own.start, 3)} mm"
     if pull is None or not pull.grows or len(own.values) < 8:
         return ""
     if not own.moves:

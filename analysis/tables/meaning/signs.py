@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.tables.meaning.course import Course
+from daq.figures import terse
 
 
 class Direction(NamedTuple):
@@ -25,7 +26,7 @@ def of_force(force: Course, head: Course | None) -> Direction:
     if force.is_steady and not (driven and is_negative and force.turns_back):  # a held load sags
         return Direction(is_negative, unclear if driven and (is_negative or force.turns_back) else "")
     if (pulled or driven) and force.turns_back and (driven or is_negative):  # over a peak
-        offset = f"it starts at {force.start:.3g}, like a cell that was not zeroed"
+        offset = f"it starts at {terse(force.start, 3)}, like a cell that was not zeroed"
         return Direction(falls, offset)
     if abs(force.start + force.excursion) < 0.05 * abs(force.start):  # the load was taken off
         return Direction(is_negative)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
+from daq.figures import terse
 from daq.units import format_duration
 
 # By the ending of a specimen's key, as a run's header has it.
@@ -154,7 +155,7 @@ class Reseat:
     def wording(self) -> Wording:
         new = f"reads {_amount(self.reads, self.unit)}, shifted by {round(self.size, 9):+z.4g} {self.unit}"
         if self.moved:
-            new += f", which allows for {self.moved:z.3g} {self.unit} of movement meanwhile"
+            new += f", which allows for {terse(self.moved, 3)} {self.unit} of movement meanwhile"
         what = f"{self.channel} reseated from {moment(self.was_s)} to {moment(self.reads_s)}"
         return Wording(what, f"read {_amount(self.was, self.unit)}", new)
 

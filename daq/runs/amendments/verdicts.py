@@ -11,6 +11,7 @@ from typing import Any
 
 from daq import acceptance
 from daq.acceptance import Verdict
+from daq.figures import terse
 from daq.records import Event
 from daq.runs.amendments.figures import Compared
 
@@ -46,7 +47,7 @@ def judge_stage(
     for event in stage:
         if event.kind == "verdict" and event.data.get("figure") is not None:
             if load_changed and end["load_kN"] < _FULL_LOAD * end["planned_load_kN"]:
-                text = f"The load was {end['load_kN']:.4g} kN, not {end['planned_load_kN']:.4g} kN"
+                text = f"The load was {terse(end['load_kN'])} kN, not {terse(end['planned_load_kN'])} kN"
                 verdict: Verdict | None = Verdict(None, text, None, event.data["limit"], event.data["unit"])
             else:
                 verdict = _judge(event, readings, head, count_mm, share * stretchier(event.time))

@@ -8,6 +8,7 @@ import typer
 
 from daq import units
 from daq.errors import InputError, NailrigError
+from daq.figures import terse
 from daq.json_values import to_plain
 from nailrig.cli.common.figure_options import PlotFile, PlotOption
 from nailrig.cli.common.output import JsonFlag, print_table, tell
@@ -178,5 +179,5 @@ def _obey(sensor: "LiveSensor", answer: str) -> None:
     except NailrigError as error:
         tell(f"  No point was taken: {error}")
     else:
-        spread = "" if scatter is None else f", scatter {scatter:.2g}"
+        spread = "" if scatter is None else f", scatter {terse(scatter, 2)}"
         tell(f"  {known:.6g} {sensor.points.unit} reads {reading:.7g} {sensor.points.raw_unit}{spread}")

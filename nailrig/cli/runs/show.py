@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from daq.figures import clock
+from daq.figures import clock, terse
 from daq.runs.amendments.model import listed
 from daq.units import format_duration
 from nailrig.cli.common.output import JsonFlag, print_json, print_table, printable
@@ -153,7 +153,7 @@ def _print_channels(run: "Overview", everything: bool) -> None:
     shown = names if everything else names[:_MOST_LISTED]
     for name in shown:
         each = run.channels[name]
-        figures = ("-" if value is None else f"{value:z.5g}" for value in (each.min, each.max, each.last))
+        figures = ("-" if value is None else terse(value, 5) for value in (each.min, each.max, each.last))
         rows.append([name, each.unit, str(each.count), *figures])
     print()
     print_table(rows)

@@ -12,6 +12,7 @@ from daq import units
 from daq.calibration import Calibration, load_calibration
 from daq.config.file import suggest
 from daq.errors import InputError
+from daq.figures import terse
 from daq.rig.model import Rig
 from daq.runs.amendments.changes import Recalibrate, Replace, Shift, Strike, moment
 from daq.runs.amendments.model import changes_of
@@ -109,9 +110,9 @@ def striking(run: Run, asked: Striking) -> Strike:
     if not len(good):
         raise InputError(f"{channel.name} has no good reading from {moment(start_s)} to {moment(end_s)}")
     old = (
-        f"{good[0]:z.5g}"
+        terse(good[0], 5)
         if len(good) == 1
-        else f"{len(good):,} readings, {good.min():z.5g} to {good.max():z.5g}"
+        else f"{len(good):,} readings, {terse(good.min(), 5)} to {terse(good.max(), 5)}"
     )
     return Strike(channel.name, start_s, end_s, f"{old} {channel.unit}".rstrip())
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis.output.summary import Parameter, Summary
 from daq.calibration.fitting import CalibrationFit
+from daq.figures import terse
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,29 +21,31 @@ def summarise(fit: CalibrationFit, result: object) -> Summary:
     if fit.slope is not None:
         parameters += [
             Parameter("Slope", f"{fit.slope:.7g} {unit} per {raw_unit}"),
-            Parameter("Offset", f"{fit.offset:.5g} {unit}"),
+            Parameter("Offset", f"{terse(fit.offset, 5)} {unit}"),
         ]
     for power, coefficient in enumerate(fit.coefficients or ()):
         parameters.append(Parameter(f"Term in raw^{power}", f"{coefficient:.7g}"))
     parameters += [
-        Parameter("Sensitivity", f"{fit.sensitivity:.5g} {raw_unit} per {unit}"),
+        Parameter("Sensitivity", f"{terse(fit.sensitivity, 5)} {raw_unit} per {unit}"),
         _figure("Largest residual", fit.largest_residual, unit, "needs more points"),
         _figure("Non-linearity", fit.non_linearity_percent, "% of span", "needs three known values"),
         _figure("Hysteresis", fit.hysteresis_percent, "% of span", "needs points on the way back too"),
-        Parameter("Valid", f"{fit.valid_range[0]:.4g} to {fit.valid_range[1]:.4g} {unit}"),
+        Parameter("Valid", f"{terse(fit.valid_range[0])} to {terse(fit.valid_range[1])} {unit}"),
         Parameter("Date", f"{calibration.date}" + (f", due {calibration.due}" if calibration.due else "")),
     ]
     return Summary(title, result, parameters, partial(_draw, fit, title), list(fit.warnings))
 
 
 def _figure(label: str, value: float | None, unit: str, needs: str) -> Parameter:
-    return Parameter(label, None, note=needs) if value is None else Parameter(label, f"{value:.3g} {unit}")
+    return (
+        Parameter(label, None, note=needs) if value is None else Parameter(label, f"{terse(value, 3)} {unit}")
+    )
 
 
 def point_rows(fit: CalibrationFit) -> list[list[str]]:
     heading = [f"Known ({fit.unit})", f"Raw ({fit.raw_unit})".removesuffix(" ()"), f"Residual ({fit.unit})"]
     rows = [
-        [f"{p.known:.6g}", f"{p.raw:.7g}", f"{round(p.residual, 10) + 0.0: .3g}" if p.used else "left out"]
+        [f"{p.known:.6g}", f"{p.raw:.7g}", terse(round(p.residual, 10), 3) if p.used else "left out"]
         for p in fit.points
     ]
     return [heading, *rows]

@@ -9,6 +9,7 @@ from controllers.procedure.outline import outline
 from controllers.procedure.planned import PlannedStep
 from controllers.procedure.schema import HoldStep, MonitorStep, PullStep
 from daq.errors import NailrigError
+from daq.figures import terse
 from daq.runs.model import Run
 from daq.units import format_duration
 
@@ -61,7 +62,7 @@ def _sentences(steps: Sequence[PlannedStep]) -> Iterator[str]:
             yield f"The specimen is watched{switched} {_ends(alike)}."
         else:
             pulls = (step.spec for step in alike if isinstance(step.spec, PullStep))
-            told = ", and then ".join(f"at {p.rate * 60:.4g} mm/min to {p.to:g} mm" for p in pulls)
+            told = ", and then ".join(f"at {terse(p.rate * 60)} mm/min to {p.to:g} mm" for p in pulls)
             yield f"The nail's head is pulled {told}."
     if any(step.checks for step in steps):
         yield "The verdict rests on the readings and the rules of page 1, and on no fitted law."
@@ -72,8 +73,8 @@ def _loads(steps: Sequence[PlannedStep]) -> str:
     if len(loads) > _MOST_LOADS_LISTED:
         cycles = len({step.cycle for step in steps if step.cycle})
         within = f", in {cycles} cycles" * (cycles > 1)
-        return f"{len(loads)} loads in turn, between {min(loads):.4g} and {max(loads):.4g} kN{within}"
-    listed = " and ".join(", ".join(f"{load:.4g}" for load in loads).rsplit(", ", 1))
+        return f"{len(loads)} loads in turn, between {terse(min(loads))} and {terse(max(loads))} kN{within}"
+    listed = " and ".join(", ".join(terse(load) for load in loads).rsplit(", ", 1))
     return f"{listed} kN{' in turn' * (len(loads) > 1)}"
 
 

@@ -9,6 +9,7 @@ from typing import Literal
 from controllers.remote.registry import list_runs
 from controllers.remote.status import Status, verdict_in
 from daq.errors import InputError
+from daq.figures import terse
 from daq.records import ChannelInfo
 from daq.runs.journal_file import zeros_of
 from daq.runs.model import Overview
@@ -99,13 +100,13 @@ def _result(run: Overview) -> str:
     holds = [s for s in stages if s.step == "hold" and s.load_kN is not None]
     held = [s.load_kN or 0.0 for s in holds if s.figures.get("held_s") and not s.figures.get("failed")]
     if held:
-        parts.append(f"held {max(held):.4g} kN")
-    parts += [f"failed at {s.load_kN:.4g} kN" for s in holds if s.figures.get("failed")]
+        parts.append(f"held {terse(max(held))} kN")
+    parts += [f"failed at {terse(s.load_kN)} kN" for s in holds if s.figures.get("failed")]
     peaks = [s.figures.get("peak_force_kN") for s in stages if s.step == "pull"]
     if not stages and "force" in run.channels:
         peaks = [run.channels["force"].max]
     if known := [peak for peak in peaks if peak is not None]:
-        parts.append(f"peak reading {max(known):.4g} kN")
+        parts.append(f"peak reading {terse(max(known))} kN")
     text = ", ".join(parts)
     return text[:1].upper() + text[1:]
 

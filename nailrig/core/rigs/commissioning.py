@@ -13,6 +13,7 @@ from typing import Literal, NamedTuple
 from controllers.remote.client import current_user
 from daq import units
 from daq.errors import InputError
+from daq.figures import terse
 from daq.json_values import to_plain
 from daq.messages import Message, Option
 from daq.records import ChannelInfo
@@ -216,7 +217,7 @@ class _Walk:
                 if others
                 else "it did not change",
             )
-        seen = f"it changed by {change:.4g} {unit}" + (f" for {amount:.4g} {unit}" if amount else "")
+        seen = f"it changed by {terse(change)} {unit}" + (f" for {terse(amount)} {unit}" if amount else "")
         seen += f", and {others} changed too" if others else ""
         if change < 0:
             return False, f"{seen}. It counts the wrong way: change reverse in its table"
