@@ -39,8 +39,7 @@ def replay(run: Run) -> str | None:
             again += following
         for recorded, replayed in zip_longest(decided.pop(scan.time, ()), again):
             if not _is_alike(recorded, replayed, exactly):
-                given = _words(replayed)
-                return f"at {scan.time:.3f} s the run has {_words(recorded)}, but its readings give {given}"
+                return f"at {scan.time:.3f} s {_difference(recorded, replayed, exactly)}"
     if decided:
         time = min(decided)
         return f"at {time:.3f} s the run has {_words(decided[time][0])}, but no scan"
@@ -48,12 +47,34 @@ def replay(run: Run) -> str | None:
 
 
 def _is_alike(recorded: Event | None, replayed: Event | None, exactly: bool) -> bool:
-    """But for the wording, and unless `exactly`, for figures that other rules did not record."""
     if recorded is None or replayed is None or recorded.kind != replayed.kind:
         return False
+    return not _differing(recorded, replayed, exactly)
+
+
+def _differing(recorded: Event, replayed: Event, exactly: bool) -> list[str]:
+    """The keys of their data, but for the wording, and unless `exactly`, what other rules did not record."""
     keys = {*recorded.data, *(replayed.data if exactly else ())} - {"text", "reason", "criterion"}
-    return all(to_plain(recorded.data.get(key)) == to_plain(replayed.data.get(key)) for key in keys)
+    return sorted(key for key in keys if to_plain(recorded.data.get(key)) != to_plain(replayed.data.get(key)))
+
+
+def _difference(recorded: Event | None, replayed: Event | None, exactly: bool) -> str:
+    if recorded is None or replayed is None or recorded.kind != replayed.kind:
+        return f"the run has {_words(recorded)}, but its readings give {_words(replayed)}"
+    keys = _differing(recorded, replayed, exactly)
+    had, given = (
+        ", ".join(f"{key} = {_figure(event.data.get(key))}" for key in keys) for event in (recorded, replayed)
+    )
+    return f"the run has {_words(recorded)} with {had}, but its readings give {given}"
 
 
 def _words(event: Event | None) -> str:
-    return "no decision" if event is None else f'{event.kind} "{event.message}" {to_plain(event.data)}'
+    return "no decision" if event is None else f'"{event.message}"'
+
+
+def _figure(value: object) -> str:
+    if isinstance(value, dict):
+        return f"({', '.join(f'{key} {_figure(each)}' for key, each in value.items())})"
+    if isinstance(value, list | tuple):
+        return f"({', '.join(map(_figure, value))})"
+    return "none" if value is None else str(value)

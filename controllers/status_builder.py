@@ -9,7 +9,7 @@ from controllers.procedure.planned import DISPLACEMENT, FORCE, Plan
 from controllers.procedure.schema import MonitorStep
 from controllers.remote.status import AlarmView, PromptView, ReadingView, Status, verdict_of
 from controllers.sequencer.machine import progress
-from controllers.sequencer.motion.jog import can_jog
+from controllers.sequencer.motion.jog import is_offered
 from controllers.sequencer.state import State
 from controllers.sequencer.steps.rules import stability
 from controllers.sequencer.turn import is_held_up, visible_prompt
@@ -56,7 +56,7 @@ class Reporter:
             reason=state.reason,
             mode=state.mode,
             moving=state.motor.speed_mm_s != 0,
-            can_jog=can_jog(plan, state),
+            can_jog=is_offered(plan, state),
             time_s=scanned,
             utc=self._utc,
             stage=plan.steps[state.index].name,

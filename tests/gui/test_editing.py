@@ -105,7 +105,7 @@ def test_the_bench_jogs_returns_stops_and_lets_go_of_the_rig(window):
 
     click(window.tabs[page])
     click(page.connect_button)
-    status_when(page, lambda status: status["can_jog"] and status["time_s"] > 1.5)
+    status_when(page, lambda status: status["can_jog"])
     until(lambda: "0.000 mm past the start" in page.position.text())
     until(lambda: not window.call.isVisible() and "element-frame" in window.stop.text())
     hold("◄◄ Release", lambda: position() < -0.1)

@@ -19,6 +19,14 @@ def can_jog(plan: Plan, state: State) -> bool:
     return plan.actuator is not None and state.outcome == "running" and standing
 
 
+def is_offered(plan: Plan, state: State) -> bool:
+    """Not while the load cell gives its first few readings, when a jog would only be refused."""
+    if not can_jog(plan, state):
+        return False
+    force = state.tracks[FORCE]
+    return force.value is not None or force.bad_since_s is not None
+
+
 def hindrance(turn: Turn, direction: int, to_mm: float | None) -> str | None:
     """Why the motor may not go this way now, if there is a reason."""
     if (reason := worsened_by(turn, direction)) or to_mm is None:

@@ -200,4 +200,4 @@ def test_replay_notices_readings_that_do_not_give_the_decisions(simulated):
     run = simulated("staged-pullout")
     for gauge in ("lvdt_1", "lvdt_2"):
         run[gauge].value[run[gauge].time > holds(run)[-1].start_s] = 1.0
-    assert "its readings give" in replay(run)
+    assert "its readings give" in (difference := replay(run)) and "{" not in difference

@@ -1,5 +1,6 @@
 import pytest
 
+from controllers.sequencer.motion.jog import is_offered
 from daq.records import ACTUATOR_POSITION, Quality
 from tests.controllers.harness import Harness
 
@@ -63,3 +64,17 @@ def test_a_return_does_not_run_blind(channel):
     hold_the_button(rig, 2, direction=-1, to_mm=0.0)
     rig.bad[channel] = Quality.NO_ANSWER
     assert rig.scan().speed_mm_s is None
+
+
+@pytest.mark.parametrize("dead", [False, True])
+def test_a_jog_is_offered_once_it_would_be_taken_or_the_refusal_has_a_reason_that_lasts(dead):
+    rig = Harness("element-pullout", "element-frame")
+    assert not is_offered(rig.plan, rig.state)
+    rig.bad = {"force": Quality.NO_ANSWER} if dead else {}
+    while not is_offered(rig.plan, rig.state):
+        rig.scan()
+    assert rig.time < 2 and bool(rig.give("jog", direction=1)) is not dead
+
+
+def test_a_frame_with_its_own_drive_is_promised_no_motor():
+    assert "motor, if it has one, starts" in Harness("element-pullout", "load-frame").prompt.text
