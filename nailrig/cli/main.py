@@ -99,6 +99,8 @@ def invoke(arguments: list[str]) -> int:
             print(f"nailrig {__version__}")
         else:
             _dispatch(arguments[0], arguments[1:])
+    except BrokenPipeError:
+        return 1  # Whoever was reading, such as `head`, has had enough.
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
     except KeyboardInterrupt:
@@ -119,4 +121,10 @@ def main() -> NoReturn:
         # A console with a narrow code page must not end a run over a specimen's name.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(invoke(sys.argv[1:]))
+    status = invoke(sys.argv[1:])
+    try:
+        print(end="", flush=True)  # without a console there is no sys.stdout, which print allows for
+    except BrokenPipeError:
+        # Python would try once more on its way out, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)

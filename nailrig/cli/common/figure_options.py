@@ -1,14 +1,12 @@
 """The options that cut a figure for a paper."""
 
-import functools
-import inspect
-from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import typer
 
 from daq.errors import InputError
+from nailrig.cli.common.flag_groups import flag_group
 
 PanelOption = Annotated[
     str | None,
@@ -31,23 +29,11 @@ class PlotFile(NamedTuple):
     grey: bool = False
 
 
-def draws(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command --plot and its panel's flags in place of its parameter `plot: PlotFile | None`."""
+def _plot_file(plot: Path | None, panel: str | None, width: str | None, grey: bool) -> PlotFile | None:
+    if plot is None and (panel or width or grey):
+        raise InputError("--panel, --width and --grey go with --plot FILE")
+    return None if plot is None else PlotFile(plot, panel, width, grey)
 
-    @functools.wraps(command)
-    def with_flags(**arguments: Any) -> None:
-        path, *style = (arguments.pop(name) for name in _FLAGS)
-        if path is None and any(style):
-            raise InputError("--panel, --width and --grey go with --plot FILE")
-        command(**arguments, plot=path and PlotFile(path, *style))
 
-    signature, parameters = inspect.signature(command, eval_str=True), []
-    for own in signature.parameters.values():
-        flags = [
-            own.replace(name=name, annotation=kind, default=False if name == "grey" else None)
-            for name, kind in _FLAGS.items()
-        ]
-        parameters += flags if own.name == "plot" else [own]
-    with_flags.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return with_flags
+# Gives a command --plot and its panel's flags in place of its parameter `plot: PlotFile | None`.
+draws = flag_group("plot", _FLAGS, _plot_file)

@@ -1,8 +1,6 @@
 """The flags of every command that reads a table."""
 
 import functools
-import inspect
-from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 import typer
@@ -10,6 +8,7 @@ import typer
 from analysis.tables import TableOptions
 from analysis.tables.model import Sign
 from daq.runs.model import MissingChannel
+from nailrig.cli.common.flag_groups import Command, flag_group
 
 _COLUMN = "COLUMN[:UNIT]"
 # Field of TableOptions: its type, the word that stands for its value, and its help.
@@ -34,33 +33,25 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
 }
 
 
-def _parameter(name: str) -> inspect.Parameter:
+def _annotation(name: str) -> Any:
     kind, metavar, text = _FLAGS[name]
     option = typer.Option("--" + name.replace("_", "-"), metavar=metavar, help=text, show_default=False)
-    return inspect.Parameter(
-        name,
-        inspect.Parameter.KEYWORD_ONLY,
-        default=False if kind is bool else None,
-        annotation=Annotated[kind, option],
-    )
+    return Annotated[kind, option]
 
 
-def reads_table(command: Callable[..., None]) -> Callable[..., None]:
+def _options(displacement: list[str] | None, **flags: Any) -> TableOptions:
+    return TableOptions(displacement=tuple(displacement or ()), **flags)
+
+
+def reads_table(command: Command) -> Command:
     """Gives a command the table flags in place of its parameter `options: TableOptions`."""
 
     @functools.wraps(command)
-    def with_flags(**arguments: Any) -> None:
-        flags = {name: arguments.pop(name) for name in _FLAGS}
-        flags["displacement"] = tuple(flags["displacement"] or ())
+    def with_advice(**arguments: Any) -> None:
         try:
-            command(**arguments, options=TableOptions(**flags))
+            command(**arguments)
         except MissingChannel as error:
             hint = "In a table, name the columns with --time, --force and --displacement, like --force 2:kN."
             raise MissingChannel(f"{error}. {hint}") from None
 
-    signature = inspect.signature(command, eval_str=True)
-    own = [parameter for name, parameter in signature.parameters.items() if name != "options"]
-    parameters = [*own, *map(_parameter, _FLAGS)]
-    with_flags.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return with_flags
+    return flag_group("options", {name: _annotation(name) for name in _FLAGS}, _options)(with_advice)

@@ -21,7 +21,6 @@ MOST_CHANNELS_SHOWN = 12
 def import_(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Text, xlsx, xls, LVM, TDMS, DIAdem or MAT.")],
     out: Annotated[Path, typer.Option("--out", metavar="RUN.h5", help="The run file to make.")],
-    options: TableOptions,
     name: Annotated[str | None, typer.Option("--name", metavar="TEXT", help="The specimen's name.")] = None,
     diameter: DiameterOption = None,
     length: LengthOption = None,
@@ -31,6 +30,8 @@ def import_(
         typer.Option("--save-choices", metavar="FILE", help="Save the table options, for --choices."),
     ] = None,
     as_json: JsonFlag = False,
+    *,
+    options: TableOptions,
 ) -> None:
     """Turn another program's file into a run, and say how it was understood.
 

@@ -1,6 +1,5 @@
 """The `fit merchant` and `fit swell` commands."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,17 +7,10 @@ import typer
 from analysis.tables import TableOptions
 from nailrig.cli.common.figure_options import PlotFile, draws
 from nailrig.cli.common.output import JsonFlag, tell
-from nailrig.cli.common.results import (
-    DiameterOption,
-    LengthOption,
-    OverwriteFlag,
-    StiffnessOption,
-    show_result,
-)
+from nailrig.cli.common.results import OverwriteFlag, show_result
 from nailrig.cli.common.table_options import reads_table
-from nailrig.cli.fits.options import FreeLengthOption, FreeStiffnessOption, LawOption, ToleranceOption
+from nailrig.cli.fits.options import Asked, LawOption, RecordArgument, ToleranceOption, asks_for_fit
 
-RecordArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A run or a table.")]
 PlateOption = Annotated[
     list[str] | None,
     typer.Option(metavar="COLUMN[:UNIT]@DEPTH", help="A plate in a table, like 2:mm@100mm; repeat it."),
@@ -30,13 +22,11 @@ HeadOption = Annotated[
 
 @draws
 @reads_table
+@asks_for_fit(without=("at_displacement",))
 def merchant(
     file: RecordArgument,
-    diameter: DiameterOption = None,
-    length: LengthOption = None,
-    axial_stiffness: StiffnessOption = None,
-    free_length: FreeLengthOption = None,
-    free_stiffness: FreeStiffnessOption = None,
+    *,
+    asked: Asked,
     section: Annotated[
         list[str] | None,
         typer.Option(
@@ -44,12 +34,9 @@ def merchant(
             help="A strain or axial force, like 4@250mm down the bond; repeat it.",
         ),
     ] = None,
-    law: LawOption = None,
-    tolerance: ToleranceOption = None,
     plot: PlotFile | None = None,
     overwrite: OverwriteFlag = False,
     as_json: JsonFlag = False,
-    *,
     options: TableOptions,
 ) -> None:
     """Fit the Merchant law to each load level of a creep test.
@@ -64,16 +51,7 @@ def merchant(
     from analysis.run_fits import fit_run
     from nailrig.core.fits.runs import fit_request, read_for_fit
 
-    request = fit_request(
-        "merchant",
-        diameter=diameter,
-        length=length,
-        axial_stiffness=axial_stiffness,
-        free_length=free_length,
-        free_stiffness=free_stiffness,
-        law=law,
-        tolerance=tolerance,
-    )
+    request = fit_request("merchant", **asked)
     run = read_for_fit(file, "merchant", options, tell, section=section or ())
     show_result(fit_run(run, request), as_json, plot, overwrite)
 

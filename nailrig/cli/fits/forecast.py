@@ -9,7 +9,8 @@ from nailrig.cli.common.figure_options import PlotFile, draws
 from nailrig.cli.common.output import JsonFlag, tell
 from nailrig.cli.common.results import OverwriteFlag, show_result
 from nailrig.cli.common.table_options import reads_table
-from nailrig.cli.fits.creep import HeadOption, PlateOption, RecordArgument
+from nailrig.cli.fits.creep import HeadOption, PlateOption
+from nailrig.cli.fits.options import RecordArgument
 
 
 @draws

@@ -1,8 +1,13 @@
 """The options that several fits take."""
 
-from typing import Annotated
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
+
+from nailrig.cli.common.flag_groups import Command, flag_group
+from nailrig.cli.common.results import DiameterOption, LengthOption, StiffnessOption
 
 FreeLengthOption = Annotated[
     str | None,
@@ -21,3 +26,25 @@ ToleranceOption = Annotated[
     list[str] | None,
     typer.Option(metavar="KEY=SIZE", help="A limit of error, like force=1% or diameter=0.5mm; repeat it."),
 ]
+AtDisplacementOption = Annotated[
+    str | None,
+    typer.Option(metavar="LENGTH", help="Of a staged test: give the load at this displacement, like 10mm."),
+]
+RecordArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A run or a table.")]
+
+Asked = dict[str, Any]  # keywords of fit_request
+_FLAGS = {
+    "diameter": DiameterOption,
+    "length": LengthOption,
+    "axial_stiffness": StiffnessOption,
+    "free_length": FreeLengthOption,
+    "free_stiffness": FreeStiffnessOption,
+    "law": LawOption,
+    "at_displacement": AtDisplacementOption,
+    "tolerance": ToleranceOption,
+}
+
+
+def asks_for_fit(*, without: tuple[str, ...] = ()) -> Callable[[Command], Command]:
+    """Gives a command the flags of a fit in place of its parameter `asked: Asked`."""
+    return flag_group("asked", {name: kind for name, kind in _FLAGS.items() if name not in without}, dict)

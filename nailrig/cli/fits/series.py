@@ -20,15 +20,15 @@ from nailrig.cli.common.report_options import (
     SoilOption,
 )
 from nailrig.cli.common.results import (
-    DiameterOption,
-    LengthOption,
     OverwriteFlag,
-    StiffnessOption,
     print_summary,
     write_plot,
 )
 from nailrig.cli.common.table_options import reads_table
-from nailrig.cli.fits.options import FreeLengthOption, FreeStiffnessOption, LawOption, ToleranceOption
+from nailrig.cli.fits.options import (
+    Asked,
+    asks_for_fit,
+)
 
 if TYPE_CHECKING:
     from analysis.output.summary import Summary
@@ -73,6 +73,7 @@ def _print(summary: "Summary") -> None:
 
 @draws
 @reads_table
+@asks_for_fit()
 def series(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Runs or tables of one kind of test.")
@@ -103,17 +104,8 @@ def series(
             metavar="FILE", help="A table of direct shear to set the nails over, against normal_stress."
         ),
     ] = None,
-    diameter: DiameterOption = None,
-    length: LengthOption = None,
-    axial_stiffness: StiffnessOption = None,
-    free_length: FreeLengthOption = None,
-    free_stiffness: FreeStiffnessOption = None,
-    law: LawOption = None,
-    tolerance: ToleranceOption = None,
-    at_displacement: Annotated[
-        str | None,
-        typer.Option(metavar="LENGTH", help="Of staged tests: compare the load at this displacement."),
-    ] = None,
+    *,
+    asked: Asked,
     plate: Annotated[
         list[str] | None,
         typer.Option(metavar="COLUMN[:UNIT]@DEPTH", help="Of swell tables: a plate; repeat it."),
@@ -134,7 +126,6 @@ def series(
     grout: GroutOption = "",
     overwrite: OverwriteFlag = False,
     as_json: JsonFlag = False,
-    *,
     options: TableOptions,
 ) -> None:
     """Compare several specimens: their curves, replicates, and each parameter against a value.
@@ -151,17 +142,7 @@ def series(
     from nailrig.core.fits.runs import fit_request
     from nailrig.core.fits.series import SeriesRequest, fit_series
 
-    fit = fit_request(
-        kind or "",
-        diameter=diameter,
-        length=length,
-        axial_stiffness=axial_stiffness,
-        free_length=free_length,
-        free_stiffness=free_stiffness,
-        law=law,
-        tolerance=tolerance,
-        at_displacement=at_displacement,
-    )
+    fit = fit_request(kind or "", **asked)
     if plot is not None:
         check_plot_path(plot.path, overwrite)
     particulars = Particulars(number, conclusion, project, client, soil, grout)

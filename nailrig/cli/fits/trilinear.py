@@ -8,28 +8,21 @@ import typer
 from analysis.tables import TableOptions
 from nailrig.cli.common.figure_options import PlotFile, draws
 from nailrig.cli.common.output import JsonFlag, tell
-from nailrig.cli.common.results import (
-    DiameterOption,
-    LengthOption,
-    OverwriteFlag,
-    StiffnessOption,
-    show_result,
-)
+from nailrig.cli.common.results import OverwriteFlag, show_result
 from nailrig.cli.common.table_options import reads_table
-from nailrig.cli.fits.options import FreeLengthOption, FreeStiffnessOption, LawOption, ToleranceOption
+from nailrig.cli.fits.options import (
+    Asked,
+    asks_for_fit,
+)
 
 
 @draws
 @reads_table
+@asks_for_fit(without=("at_displacement",))
 def trilinear(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="A run or a table, or several.")],
-    diameter: DiameterOption = None,
-    length: LengthOption = None,
-    axial_stiffness: StiffnessOption = None,
-    free_length: FreeLengthOption = None,
-    free_stiffness: FreeStiffnessOption = None,
-    law: LawOption = None,
-    tolerance: ToleranceOption = None,
+    *,
+    asked: Asked,
     saturation: Annotated[
         list[str] | None,
         typer.Option(
@@ -39,7 +32,6 @@ def trilinear(
     plot: PlotFile | None = None,
     overwrite: OverwriteFlag = False,
     as_json: JsonFlag = False,
-    *,
     options: TableOptions,
 ) -> None:
     """Fit the trilinear bond law to a pullout curve.
@@ -54,16 +46,7 @@ def trilinear(
     """
     from nailrig.core.fits.runs import fit_file, fit_request, fit_saturations
 
-    request = fit_request(
-        "trilinear",
-        diameter=diameter,
-        length=length,
-        axial_stiffness=axial_stiffness,
-        free_length=free_length,
-        free_stiffness=free_stiffness,
-        law=law,
-        tolerance=tolerance,
-    )
+    request = fit_request("trilinear", **asked)
     if saturation or len(files) > 1:
         summary = fit_saturations(files, saturation or (), request, options, tell)
     else:
