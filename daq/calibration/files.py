@@ -1,11 +1,9 @@
 """A sensor's calibration file: every calibration it has had, oldest first. The last one is in use."""
 
 import datetime
-import json
 import os
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 from pydantic import Field
 
@@ -67,24 +65,14 @@ def _text_to_extend(path: Path, serial: str, date: datetime.date | None) -> str:
 
 
 def _as_toml(calibration: Calibration) -> str:
-    entry = calibration.model_dump(exclude_defaults=True)
-    evidence = entry.pop("evidence", None)
-    lines = ["", "[[calibration]]", *(f"{key} = {_toml(value)}" for key, value in entry.items())]
-    if evidence:
-        lines += ["", "[calibration.evidence]"]
-        lines += [f"{key} = {_toml(value)}" for key, value in evidence.items()]
-    return "\n".join(lines) + "\n"
+    import tomlkit
 
-
-def _toml(value: Any) -> str:
-    if isinstance(value, str):
-        # TOML escapes as JSON does, but forbids a bare DEL too.
-        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-    if not isinstance(value, tuple):
-        return str(value)
-    if isinstance(value[0], tuple):
-        return "[\n" + "".join(f"  {_toml(pair)},\n" for pair in value) + "]"
-    return f"[{', '.join(map(_toml, value))}]"
+    entry = tomlkit.item(calibration.model_dump(exclude_defaults=True))
+    for table in (entry, entry.get("evidence", {})):
+        for value in table.values():
+            if isinstance(value, list) and isinstance(value[0], list):
+                value.multiline(True)  # type: ignore[attr-defined]  # a line to a point
+    return "\n" + tomlkit.dumps({"calibration": tomlkit.items.AoT([entry])})
 
 
 def _parse(text: str, file: str) -> list[Calibration]:

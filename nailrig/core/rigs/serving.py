@@ -1,6 +1,8 @@
 """A simulated rig on real ports, and the rig file that points at it."""
 
-import json
+from typing import Any
+
+import tomlkit
 
 from daq.clock import Clock
 from daq.errors import InputError
@@ -9,16 +11,13 @@ from nailrig.core.rigs.scanners import SimulatedBench
 from simulators.instruments.serving import Server
 
 TICK = 0.05  # s
+_SERVED = "[served]\n"
 _HEADING = "# Written by 'nailrig simulate'. Its ports are those in the [served] tables at the end.\n"
 
 
 def live_preamble(rig: Rig) -> str:
     """What every live file of this rig starts with."""
-    return _HEADING + rig.text.replace("\r\n", "\n").rstrip() + "\n\n[served]\n"
-
-
-def _toml(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False)
+    return _HEADING + rig.text.replace("\r\n", "\n").rstrip() + "\n\n" + _SERVED
 
 
 class ServedBench:
@@ -36,13 +35,11 @@ class ServedBench:
 
     def live_text(self) -> str:
         rig = self.bench.rig
-        lines = [f"name = {_toml(rig.name)}", f"folder = {_toml(str(rig.folder))}", "", "[served.ports]"]
-        lines += [f"{_toml(name)} = {_toml(port)}" for name, port in self.ports.items()]
-        for name, simulator in self.bench.simulators.items():
-            if settings := simulator.redirect():
-                lines += ["", f"[served.instruments.{_toml(name)}]"]
-                lines += [f"{key} = {_toml(value)}" for key, value in settings.items()]
-        return live_preamble(rig) + "\n".join(lines) + "\n"
+        served: dict[str, Any] = {"name": rig.name, "folder": str(rig.folder), "ports": dict(self.ports)}
+        redirected = {name: simulator.redirect() for name, simulator in self.bench.simulators.items()}
+        if instruments := {name: settings for name, settings in redirected.items() if settings}:
+            served["instruments"] = instruments
+        return live_preamble(rig) + tomlkit.dumps({"served": served}).removeprefix(_SERVED)
 
     def serve_tick(self) -> None:
         """Answer requests for a twentieth of a second."""
