@@ -16,6 +16,7 @@ from daq.runs.model import Run
 from daq.units import format_duration
 
 KINDS = ("trilinear", "merchant", "staged", "swell")
+_CREEP_TEST_S = 86400.0
 
 
 @dataclass(frozen=True)
@@ -56,17 +57,29 @@ def with_specimen(run: Run, stated: Mapping[str, object]) -> Run:
 
 
 def kinds_for(run: Run) -> tuple[str, ...]:
-    """The fits that the run's procedure names; for an imported run, those that its channels allow."""
+    """The fits that the run's procedure names; for an imported run, those that its readings suggest."""
     if run.header.procedure or run.header.fits:
         return run.header.fits
     if "force" in run and "displacement" in run:
-        return ("trilinear",)
+        return _kinds_for_holds(run) if is_table_of_holds(run) else ("trilinear",)
     return ("swell",) if run.with_role("rise") else ()
+
+
+def _kinds_for_holds(run: Run) -> tuple[str, ...]:
+    """One load is a creep test. Several may be that or a staged pullout, and the longer the likelier."""
+    from analysis.tables.meaning.course import Course
+
+    force = Course.of(run["force"].time, run["force"].value).values
+    loaded = force[force > 0.05 * force.max()]
+    if np.ptp(np.percentile(loaded, [10, 90])) < 0.05 * force.max():
+        return ("merchant",)
+    return ("merchant", "staged") if run.duration_s > _CREEP_TEST_S else ("staged", "merchant")
 
 
 def is_table_of_holds(run: Run) -> bool:
     """Whether a record that names no fit spends most of its time under held loads, as a pull does not."""
-    if run.header.procedure or run.header.fits or not run.header.timed or kinds_for(run) != ("trilinear",):
+    header = run.header
+    if header.procedure or header.fits or not (header.timed and "force" in run and "displacement" in run):
         return False
     from analysis.tables.meaning.course import Course
 

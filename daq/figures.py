@@ -18,9 +18,9 @@ def significant(value: float | None, digits: int = 4) -> str:
     return text.rstrip("0").rstrip(".") if "." in text and math.isclose(rounded, value) else text
 
 
-def terse(value: float, digits: int = 4) -> str:
+def terse(value: float | None, digits: int = 4) -> str:
     """For a sentence or a label: rounded to that many digits, with no zeros added and no exponent."""
-    text = f"{value:z.{digits}g}"
+    text = "" if value is None else f"{value:z.{digits}g}"
     return significant(float(text), digits) if "e" in text else text
 
 

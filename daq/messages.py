@@ -25,11 +25,16 @@ def as_keyword(option: Option) -> str:
     return f"{option.name}=" if option.value is None else f"{option.name}={option.value!r}"
 
 
+def as_words(option: Option) -> str:
+    """For a document or a stored run, which any front end may show."""
+    return f"“{option.name.replace('_', ' ')}{f': {option.value}' if option.value else ''}”"
+
+
 class Message(str):
     """`Message("give ", Option("time", "none"))` is the text "give --time none", and remembers its parts.
 
-    As a plain string it is in the command line's words, which is how it is stored. An f-string forgets the
-    parts, so make a longer message with `Message(f"{path}: ", message)`.
+    As a plain string it is in the command line's words. An f-string forgets the parts, so
+    make a longer message with `Message(f"{path}: ", message)`.
     """
 
     parts: tuple[str | Option, ...]

@@ -35,14 +35,20 @@ def _channels(run: Run, source: str) -> list[Channel]:
 
 
 def _of_sensor(run: Run, channel: Channel, table: Mapping[str, object]) -> Tolerance | None:
-    """What the rig file states, or else the worst that the calibration missed by."""
+    """What the rig file states, or else the calibration's worst miss, but at least half a count."""
     if "tolerance" in table:
         return parse_tolerance(str(table["tolerance"]), channel.unit)
     if "class" in table:
         return Tolerance(share=float(str(table["class"])) / 100)
     calibration = run.header.calibrations.get(channel.name) or {}
     missed = (calibration.get("evidence") or {}).get("largest_residual")
-    return Tolerance(size=abs(missed) * units.factor(calibration["unit"], channel.unit)) if missed else None
+    if missed is None:
+        return None
+    # A few points may fall on the line by luck, or as means of many readings. One reading is still rounded.
+    size = max(
+        abs(missed) * units.factor(calibration["unit"], channel.unit), (channel.info.resolution or 0) / 2
+    )
+    return Tolerance(size=size) if size else None
 
 
 def known_tolerances(run: Run) -> dict[str, Tolerance]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from analysis.export import as_csv
 from analysis.export.readings import Readings
 from analysis.export.sheets import Rows, amendment_rows, event_rows, fit_rows, stage_rows
-from analysis.output.saving import check_folder, check_free, write_whole
+from analysis.output.saving import check_folder, check_free, write_results
 from analysis.run_fits import FitRequest
 from analysis.tables import exported
 from analysis.tables.formats.workbooks import SHEET_ROWS
@@ -76,7 +76,7 @@ def export_run(
         writers[path] = partial(
             write_workbook, about=about, readings=readings, sheets=sheets, caution=" ".join(cautions)
         )
-    write_whole(writers, overwrite)
+    write_results(writers, overwrite)
     return Exported(list(writers), len(readings.time), notes)
 
 

@@ -22,7 +22,7 @@ def check_free(path: Path, overwrite: bool) -> None:
         )
 
 
-def write_whole(writers: Mapping[Path, Callable[[Path], object]], overwrite: bool) -> None:
+def write_results(writers: Mapping[Path, Callable[[Path], object]], overwrite: bool) -> None:
     """Each writer is given a draft to fill, and the drafts are renamed once all are written."""
     drafts = {path: path.with_name(f".nailrig-{os.getpid()}-{n}.part") for n, path in enumerate(writers)}
     try:

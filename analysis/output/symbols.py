@@ -3,7 +3,7 @@
 import re
 from typing import TYPE_CHECKING
 
-from daq.messages import Option, worded
+from daq.messages import as_words, worded
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,13 +23,9 @@ _THOUSANDS = re.compile(r"\b\d(\.\d{1,3})?e\+0[3-6]\b")
 _SYMBOL = re.compile(rf"(?<![\w/-])({'|'.join(_SYMBOLS)})(?![\w-]|\.\w)")
 
 
-def _option(option: Option) -> str:
-    return f"“{option.name.replace('_', ' ')}{f': {option.value}' if option.value else ''}”"
-
-
 def symbols(text: str) -> str:
     """The program's own words, with an engineer's symbols. Not for a user's text."""
-    text = _THOUSANDS.sub(lambda found: f"{float(found[0]):.0f}", worded(text, _option))
+    text = _THOUSANDS.sub(lambda found: f"{float(found[0]):.0f}", worded(text, as_words))
     return _SYMBOL.sub(lambda found: _SYMBOLS[found[1]], text)
 
 

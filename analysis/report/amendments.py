@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from analysis.report import plots
 from analysis.report.document import Alert, Block, Column, Notice, Remark, Row, Table, table
-from analysis.report.wording import channel_title, moment, sentence
+from analysis.report.wording import moment, sentence
 from daq.figures import clock
+from daq.names import name_in_words
 from daq.runs.amendments.changes import Change, Wording
 from daq.runs.amendments.model import Amendment, undone_by
 from daq.runs.model import Run
@@ -35,7 +36,7 @@ def notices(run: Run) -> Iterator[Notice]:
 def _wording(change: Change) -> Wording:
     said = change.wording()
     what = said.what.removeprefix("specimen.").removeprefix("values.")
-    return said._replace(what=channel_title(what))
+    return said._replace(what=name_in_words(what))
 
 
 def in_brief(amendments: Sequence[Amendment]) -> Iterator[str]:

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from analysis.output.plot_style import render
-from analysis.output.saving import check_folder, check_free, write_whole
+from analysis.output.saving import check_folder, check_free, write_results
 from analysis.report.document import Document
 from daq.errors import InputError
 from daq.messages import Message, Option
@@ -33,5 +33,5 @@ def write_document(document: Document, out: Path, figures: Path | None, overwrit
     else:
         from analysis.report.as_html import to_html as lay_out
     contents = {out: lay_out(document)} | {path: render(p.figure, "svg", 300) for path, p in pictures.items()}
-    write_whole({path: partial(Path.write_bytes, data=data) for path, data in contents.items()}, overwrite)
+    write_results({path: partial(Path.write_bytes, data=data) for path, data in contents.items()}, overwrite)
     return list(pictures)

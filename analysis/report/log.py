@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from analysis.report.document import Alert, Block, Column, Paragraph, Row, table
-from analysis.report.wording import about_channels, channel_title, sentence
+from analysis.report.wording import about_channels, sentence
 from daq.figures import clock
+from daq.names import name_in_words
 from daq.records import Event
 from daq.runs.model import Run
 
@@ -106,7 +107,7 @@ def _typed(run: Run) -> Iterator[Row]:
     for event in filter(_is_typed, run.events):
         by_person.setdefault(event.data.get("who", ""), []).append(event)
     for who, events in by_person.items():
-        names = ", ".join(dict.fromkeys(channel_title(event.data.get("channel", "")) for event in events))
+        names = ", ".join(dict.fromkeys(name_in_words(event.data.get("channel", "")) for event in events))
         count = f"{len(events):,} reading{'s' * (len(events) > 1)}"
         yield clock(events[0].time), who, "Typed", f"{count} of {names}, until {clock(events[-1].time)}."
 

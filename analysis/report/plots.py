@@ -15,8 +15,8 @@ from analysis.output.panels import Panel, draw_panels
 from analysis.output.plot_style import LEFT_OUT, line_style, thin
 from analysis.output.symbols import label_with_symbols
 from analysis.report.document import Picture
-from analysis.report.wording import channel_title
 from daq.figures import clock
+from daq.names import name_in_words
 from daq.records import Event
 from daq.runs.model import Channel, Run
 
@@ -110,7 +110,7 @@ def _label(channel: Channel) -> str:
     position = channel.info.position_mm
     if channel.info.role == "head_rise":
         return "nail head"
-    return channel_title(channel.name)[:30] if position is None else f"{position:g} mm"
+    return name_in_words(channel.name)[:30] if position is None else f"{position:g} mm"
 
 
 def _time_axis(run: Run, first_s: float, last_s: float) -> tuple[float, float, str]:
@@ -215,7 +215,7 @@ def amended_readings(run: Run) -> Iterator[Picture]:
     shown = sorted(changed, key=lambda channel: bool(channel.info.sources))[:MOST_AMENDED_CHANNELS]
     caption = "The amended readings, with the recorded ones in grey."
     caption += f" {len(changed) - len(shown)} more channels changed." * (len(changed) > len(shown))
-    yield from _history(run, "amended", caption, [(channel_title(c.name)[:20], [c]) for c in shown], recorded)
+    yield from _history(run, "amended", caption, [(name_in_words(c.name)[:20], [c]) for c in shown], recorded)
 
 
 def _in_use(run: Run, channels: list[Channel], *steps: str) -> list[Channel]:
@@ -245,7 +245,7 @@ def histories(run: Run) -> list[Picture]:
     ]
     if pictures:
         return pictures
-    others = [(channel_title(name)[:20], [run[name]]) for name in list(run.channels)[:MOST_OTHER_CHANNELS]]
+    others = [(name_in_words(name)[:20], [run[name]]) for name in list(run.channels)[:MOST_OTHER_CHANNELS]]
     which = "channels" if len(others) == len(run.channels) else f"first {len(others)} channels"
     return list(_history(run, "channels", f"The record of the {which}.", others))
 

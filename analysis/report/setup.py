@@ -19,8 +19,9 @@ from analysis.report.document import (
     facts,
     table,
 )
-from analysis.report.wording import about_channels, channel_title, moment, quantity
+from analysis.report.wording import about_channels, moment, quantity
 from daq.figures import significant, terse
+from daq.names import name_in_words
 from daq.records import ACTUATOR_STATUS
 from daq.runs.amendments.changes import OWN_VALUE
 from daq.runs.model import Channel, Run
@@ -139,7 +140,7 @@ def _is_overdue(run: Run, record: Mapping[str, Any]) -> bool:
 def overdue(run: Run) -> list[str]:
     """The channels whose calibration had run out when the test ended."""
     return [
-        channel_title(name) for name, record in run.header.calibrations.items() if _is_overdue(run, record)
+        name_in_words(name) for name, record in run.header.calibrations.items() if _is_overdue(run, record)
     ]
 
 
@@ -162,7 +163,7 @@ def _grouped(rows: Mapping[str, Row]) -> list[Row]:
     """One row for the channels that would have the same."""
     names: dict[Row, list[str]] = {}
     for name, row in rows.items():
-        names.setdefault(row, []).append(channel_title(name))
+        names.setdefault(row, []).append(name_in_words(name))
     return [(", ".join(channels), *row) for row, channels in names.items()]
 
 
@@ -170,7 +171,7 @@ def _sensor(run: Run, channel: Channel) -> Row:
     info = channel.info
     instrument = run.header.instruments.get(info.instrument, {})
     return (
-        "typed by the operator" if info.typed else channel_title(info.instrument),
+        "typed by the operator" if info.typed else name_in_words(info.instrument),
         ", ".join(instrument[key] for key in ("driver", "link") if instrument.get(key)),
         f"{info.range[0]:g} to {quantity(info.range[1], info.unit)}" if info.range else "",
         f"{terse(info.resolution, 3)} {info.unit}" if info.resolution else "",
@@ -208,7 +209,7 @@ def instruments(run: Run) -> Iterator[Block]:
     sensors = [name for name, c in measured.items() if c.info.role != "actuator"]
     if bare := [name for name in sensors if name not in calibrations]:
         yield Paragraph(
-            f"Taken as read, with no calibration on record: {', '.join(map(channel_title, bare))}."
+            f"Taken as read, with no calibration on record: {', '.join(map(name_in_words, bare))}."
         )
 
 
@@ -231,7 +232,7 @@ def channels(run: Run) -> Iterator[Block]:
             figures = [f"{each:z.{decimals}f}" for each in (good.min(), good.max(), good[-1])]
         bad = len(values) - len(good)
         counts = (f"{len(good):,}", Alert(f"{bad:,}") if bad else "0")
-        rows.append((channel_title(name), channel.unit, *counts, *figures))
+        rows.append((name_in_words(name), channel.unit, *counts, *figures))
     if rows:
         headings = ("Good", "Missing", "Least", "Greatest", "Last")
         yield table(

@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from daq.figures import significant
+from daq.names import name_in_words
 from daq.runs.model import Run
 
 
@@ -28,14 +29,9 @@ def moment(utc: float | None) -> str:
     )
 
 
-def channel_title(name: str) -> str:
-    """lvdt_1 is LVDT 1."""
-    return re.sub(r"\blvdt\b", "LVDT", name.replace("_", " ")).strip() or name
-
-
 def about_channels(run: Run, text: str) -> str:
     """The program's own words, with each channel under its title."""
-    return re.sub(r"\w+", lambda word: channel_title(word[0]) if word[0] in run else word[0], text)
+    return re.sub(r"\w+", lambda word: name_in_words(word[0]) if word[0] in run else word[0], text)
 
 
 def sentence(text: str) -> str:

@@ -7,7 +7,7 @@ number on weak or contradictory evidence goes in as a `Doubt`, and so does any r
 from collections.abc import Iterable, Sequence
 
 from daq.errors import InputError
-from daq.messages import Message, Option
+from daq.messages import Message, Option, as_words, options_in, worded
 
 
 class Doubt(Message):
@@ -16,6 +16,11 @@ class Doubt(Message):
 
 def warnings_among(notes: Iterable[str]) -> list[str]:
     return [note for note in notes if isinstance(note, Doubt)]
+
+
+def for_keeping(note: str) -> str:
+    """As a file holds it: in no front end's words, and for a reader who is not importing the table."""
+    return f"{worded(note, as_words)} That takes a new import of the table." if options_in(note) else note
 
 
 def either(choices: Sequence[str | Option], word: str = "or") -> Message:

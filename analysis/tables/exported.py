@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.tables.doubts import Doubt
+from analysis.tables.doubts import Doubt, for_keeping
 from analysis.tables.meaning.course import Floats
 from analysis.tables.meaning.timeline import time_axis
 from analysis.tables.model import Table, TableOptions, listed
@@ -58,7 +58,9 @@ def about(run: Run, sparse: set[str]) -> dict[str, str]:
         _AMENDED: caution(run.amendments),
         "amendments checksum": run.amendments_checksum or "",
         "imported from": str(header.source.get("name", "")),
-        **{f"{_WARNING}{n}": text for n, text in enumerate(header.source.get("warnings", ()), 1)},
+        **{
+            f"{_WARNING}{n}": for_keeping(text) for n, text in enumerate(header.source.get("warnings", ()), 1)
+        },
         "fits": " ".join(header.fits),
         **{_SPECIMEN + key: str(value) for key, value in header.specimen.items()},
     }

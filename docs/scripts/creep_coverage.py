@@ -3,6 +3,9 @@
 python -m docs.scripts.creep_coverage [RECORDS]
 """
 
+# The records are the tests', which have no annotations.
+# mypy: allow-untyped-calls
+
 import sys
 from collections import defaultdict
 
@@ -14,7 +17,7 @@ from analysis.swell.fit import fit_swell
 from tests.analysis import soil_records as soil
 from tests.analysis.creep_records import random_test
 
-GAUGES = {
+GAUGES: dict[str, dict[str, float]] = {
     "0.0005 mm of noise": {},
     "No noise, so only rounding": {"noise_mm": 0},
     "0.002 mm of noise, and 0.03 kN on the force": {"noise_mm": 0.002, "force_noise_kN": 0.03},
@@ -44,10 +47,12 @@ def swell(seeds: range) -> None:
     for shape in soil.SHAPES:
         held, errors = [], []
         for seed in seeds:
-            fit = fit_swell(*soil.inundation(seed, shape), soil.DEPTHS_MM)
+            time_s, rise_mm = soil.inundation(seed, shape)
+            fit = fit_swell(time_s, rise_mm, soil.DEPTHS_MM)
             held += soil.held(fit, {"S0_mm": 17.05, "H0_mm": 527})
-            for plate in fit.plates:
-                held += soil.held(plate, {"final_rise_mm": 17.05 * (1 - plate.depth_mm / 527)})
+            for plate, depth_mm in zip(fit.plates, soil.DEPTHS_MM, strict=True):
+                held += soil.held(plate, {"final_rise_mm": 17.05 * (1 - depth_mm / 527)})
+            assert fit.S0_mm is not None and fit.H0_mm is not None
             errors.append(max(abs(fit.S0_mm / 17.05 - 1), abs(fit.H0_mm / 527 - 1)))
         print(f"Swell, {shape}: {shares(held)}; worst error in S0 or H0 {max(errors):.2%}")
 

@@ -128,7 +128,7 @@ def set_up(window: "Window") -> None:
     window.go_to(bench)
     bench.rig.use("element-frame")
     bench.connect_button.click()
-    until(lambda: bench.status and bench.status["time_s"] > 2)  # a jog needs a few good readings first
+    until(lambda: bench.status and bench.status["can_jog"])
 
     def crosshead_mm() -> float:
         return (bench.status and bench.status["readings"]["actuator_position"]["value"]) or 0.0
@@ -196,6 +196,7 @@ def tour(window: "Window", folder: Path) -> None:
     window.go_to(window.runs)
     until(lambda: window.runs.unread == 0 and not window.stop.isEnabled())
     window.runs.table.selectRow(0)
+    window.runs.place.setText(r"in D:\Soil laboratory")  # and not in this script's temporary folder
     save(window, "runs")
 
     window.switch_theme()

@@ -12,13 +12,14 @@ from PySide6.QtWidgets import QMenu, QTabWidget
 from controllers.procedure.schema import Specimen
 from daq.errors import InputError
 from daq.figures import clock
+from daq.names import name_as_title, name_in_words
 from daq.runs.model import Run
 from daq.units import parse_quantity
 from gui.amending import tables
 from gui.amending.form import AmendForm, Field, Filled
 from gui.amending.time_range import TimeRange
 from gui.parts.widgets import Banner, Button
-from gui.parts.wording import channel_title, quantity
+from gui.parts.wording import quantity
 from gui.plots.run_charts import against_time
 from gui.plots.run_plot import RunPlot
 from gui.work import helper_process
@@ -42,7 +43,7 @@ def _label(key: str) -> str:
     group, _, name = key.partition(".")
     if group == "specimen":
         return Specimen.model_fields[name].title or name
-    return f"{channel_title(name.removesuffix('.max'))} limit" if group == "limits" else channel_title(key)
+    return f"{name_as_title(name.removesuffix('.max'))} limit" if group == "limits" else name_as_title(key)
 
 
 class AmendingDesk(QObject):
@@ -125,7 +126,7 @@ class AmendingDesk(QObject):
     def _correct(self, place: int) -> None:
         reading = self._readings[place]
         self._ask(
-            f"Correct {channel_title(reading.channel).lower()} at {clock(reading.time_s)}",
+            f"Correct {name_in_words(reading.channel)} at {clock(reading.time_s)}",
             f"It stands at {quantity(reading.value, reading.unit, 7)}. Type what the gauge showed.",
             {"value": Field(f"Reading ({reading.unit})")},
             "Correct it",
@@ -158,7 +159,7 @@ class AmendingDesk(QObject):
             self._worker.start(partial(plan_settings, run), opened, self._notice.complain)
 
     def _channels(self, names: list[str], likeliest: str) -> Field:
-        return Field("Channel", likeliest, {name: channel_title(name) for name in names})
+        return Field("Channel", likeliest, {name: name_as_title(name) for name in names})
 
     def _reset(self) -> None:
         assert self._run is not None and self._run.path is not None

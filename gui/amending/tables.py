@@ -7,10 +7,11 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QWidget
 
 from daq.figures import clock
+from daq.names import name_as_title
 from daq.runs.amendments.model import Amendment, undone_by
 from gui.parts.table import Cell, Row, Table
 from gui.parts.widgets import Button, column
-from gui.parts.wording import channel_title, quantity
+from gui.parts.wording import quantity
 from nailrig.core.amending.typed import TypedReading
 
 TYPED_COLUMNS = {"Time": 80, "Stage": 0, "Gauge": 110, "Reading": 90, "Remark": 130}
@@ -63,7 +64,7 @@ def typed_rows(readings: Sequence[TypedReading]) -> list[Row]:
         value = Cell(quantity(each.value, each.unit, 7), "muted" if each.struck else "")
         remark = "struck" if each.struck else remark
         rows.append(
-            [clock(each.time_s), each.stage, channel_title(each.channel), value, Cell(remark, "warning")]
+            [clock(each.time_s), each.stage, name_as_title(each.channel), value, Cell(remark, "warning")]
         )
     return rows
 

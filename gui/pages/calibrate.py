@@ -139,7 +139,7 @@ class CalibratePage(Page):
 
     def showEvent(self, event: QShowEvent) -> None:
         if self.rig.is_example and not self.points and not self.channel.value:
-            self.rig.use_latest_file()
+            self.rig.prefer(self.rig.value)
         if not self.points and not self._loader.busy:
             self._load_rig(self.channel.value)
 

@@ -190,11 +190,6 @@ class ConfigChooser(QWidget):
     def _note_picked(self) -> None:
         self._was_picked = True
 
-    def use_latest_file(self) -> None:
-        """The user's own, which may have been chosen on another page."""
-        if recent := preferences.recent(self._kind):
-            self.use_file(Path(recent[0]))
-
     def showEvent(self, event: QShowEvent) -> None:
         self._list()
 

@@ -7,6 +7,7 @@ from PySide6.QtCore import QTimer, Signal
 
 from controllers.remote.status import Status
 from daq.figures import reading
+from daq.names import name_as_title
 from daq.units import format_duration
 from gui import preferences
 from gui.documents.identity import IdentityDialog
@@ -14,7 +15,7 @@ from gui.pages.first_start import FolderBar
 from gui.pages.laboratory import LaboratoryLink
 from gui.parts.table import Cell, Row, Table
 from gui.parts.widgets import Banner, Button, Card, Page, Text, column, row
-from gui.parts.wording import channel_title, is_live, need, state, unit_symbol
+from gui.parts.wording import is_live, need, state, unit_symbol
 from gui.watch.readouts import LOADING_ROLES, has_failed, main_channels
 from gui.watch.times import coming
 from gui.work.background import Worker
@@ -159,7 +160,7 @@ def _readings(status: Status) -> Cell:
     roles = {name: views[name]["role"] for name in status.get("in_use") or views if name in views}
     main = {name: views[name] for name in main_channels(roles, {}, [*LOADING_ROLES, "rise"])}
     texts = [
-        f"{channel_title(name)}: {reading(view['value'], view['unit'])} {unit_symbol(view['unit'])}"
+        f"{name_as_title(name)}: {reading(view['value'], view['unit'])} {unit_symbol(view['unit'])}"
         for name, view in main.items()
         if view["value"] is not None
     ]

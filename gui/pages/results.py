@@ -1,34 +1,28 @@
 """The Results page: any run or table, its fit, and what is made from it."""
 
-import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QSplitter, QStackedWidget, QTabWidget, QVBoxLayout
+from PySide6.QtWidgets import QSplitter, QStackedWidget, QTabWidget
 
-from analysis.run_fits import FitRequest, kinds_for
+from analysis.run_fits import FitRequest
 from analysis.tables import TableOptions
-from daq.errors import InputError
 from daq.runs.model import Run
-from daq.units import format_duration, parse_quantity
 from gui import preferences
 from gui.amending.desk import AmendingDesk
 from gui.documents.desk import DocumentDesk, Shown
 from gui.pages.comparison import Comparison
-from gui.pages.fit_options import FitOptions
-from gui.pages.fit_panel import FIT_TITLES, PARAMETER_COLUMNS, fit_rows
-from gui.pages.forms import Form
-from gui.pages.table_preview import TablePreview
+from gui.pages.fit_form import FitForm
+from gui.pages.fit_panel import PARAMETER_COLUMNS, fit_rows
+from gui.pages.table_columns import TableColumns
 from gui.parts import run_rows
 from gui.parts.table import Table
 from gui.parts.widgets import (
     Banner,
     Button,
     Card,
-    Choice,
     Line,
     Page,
     Text,
@@ -37,7 +31,6 @@ from gui.parts.widgets import (
     row,
     scrolling,
 )
-from gui.parts.wording import in_our_words
 from gui.plots.chart import Axis, Chart
 from gui.plots.plot import Plot
 from gui.plots.run_charts import against_time, residual_chart
@@ -51,25 +44,12 @@ _FILTERS = [
     "Runs and tables (*.h5 *.csv *.txt *.dat *.asc *.tsv *.xlsx *.tdms *.lvm *.gds *.mat)",
     "All files (*)",
 ]
-_GEOMETRY = {
-    "diameter_mm": "Diameter",
-    "length_mm": "Length",
-    "axial_stiffness_kN": "EA",
-    "free_length_mm": "Free length",
-    "free_stiffness_kN": "Free EA",
-}
 _NAME_COLUMNS = "To fit a law, name the columns of force and displacement above."
 
 
 def _fit(run: Run, request: FitRequest) -> tuple[Fit, Chart | None]:
     fit = helper_process.call(analyses.fit, run, request)
     return fit, residual_chart(run, fit.curves) if fit.curves else None
-
-
-def _laws(run: Run) -> list[str]:
-    """A table does not say what kind of test it is, so the others follow the likeliest."""
-    others = ("staged", "merchant") if not run.header.procedure and "displacement" in run else ()
-    return [*kinds_for(run), *others]
 
 
 class ResultsPage(Page):
@@ -95,6 +75,11 @@ class ResultsPage(Page):
             self.documents.figure,
             self.documents.report,
         )
+        self.columns, self.form = TableColumns(), FitForm()
+        self.columns.chosen.connect(self.open)
+        self.form.asked.connect(self.fit)
+        self.form.law_chosen.connect(self._suit_plot_to_law)
+        self.form.from_view.clicked.connect(self._take_view)
         self._body = QStackedWidget()
         self._nothing = Text("Open a run, or another program's table, to fit and compare.", tone="muted")
         self._nothing.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -105,22 +90,8 @@ class ResultsPage(Page):
         buttons = (Button("Open…", self.browse), self.overlay, self.alone, self.amending.button)
         badges = (self.outcome, self.simulated, self.amended)
         top = row(self.title, *badges, *buttons, self.export, self.figure, self.report, grow=self.title)
-        self.fill(
-            column(top, self.notice, self.amending.form, self._build_columns(), self._body, grow=self._body)
-        )
+        self.fill(column(top, self.notice, self.amending.form, self.columns, self._body, grow=self._body))
         self._show_heading(stored=False)
-
-    def _build_columns(self) -> Card:
-        self.columns = {key: Form(90) for key in ("time", "force", "displacement")}
-        for key, hint in zip(self.columns, ("like 1:s", "like 2:kN", "like 3:mm; 4:mm"), strict=True):
-            self.columns[key].add(key, key.capitalize(), hint=hint).returnPressed.connect(self._read_again)
-        self.understood = Text(look="small")
-        caption, again = Text("Columns", "heading", wrap=False), Button("Read again", self._read_again)
-        self.preview = Button("Preview…", self._preview)
-        fields = row(caption, *self.columns.values(), again, self.preview, gap=20)
-        self._table_card = Card(column(fields, self.understood))
-        self._table_card.hide()
-        return self._table_card
 
     def _build_body(self) -> QSplitter:
         self.plot = RunPlot(0)
@@ -139,39 +110,13 @@ class ResultsPage(Page):
         self.compared = Comparison()
         for table in (self.stages, self.verdicts, self.log, self.compared):
             self.tabs.addTab(table, table.accessibleName())
-        side = scrolling(self._build_fit_form())
+        side = scrolling(column(self.form))
         side.setFixedWidth(236)
         body = QSplitter(handleWidth=8, childrenCollapsible=False)
         for part in (side, plots, Card(column(self.tabs))):
             body.addWidget(part)
         body.setSizes([236, 600, 490])
         return body
-
-    def _build_fit_form(self) -> QVBoxLayout:
-        self.kind, self.stage = Choice("The law to fit"), Choice("The stage to fit")
-        self.kind.activated.connect(self._take_law)
-        self.stage.activated.connect(self._take_stage)
-        self.span, self.geometry_form = Form(74), Form(74)
-        self.fit_options = FitOptions(74)
-        self.span.add("from", "From", hint="the start")
-        self.span.add("to", "To", hint="the end")
-        for key, label in _GEOMETRY.items():
-            self.geometry_form.add(key, label)
-        for form in (self.span, self.geometry_form, self.fit_options):
-            for entry in form.entries.values():
-                entry.returnPressed.connect(self.fit)
-        self.from_view = Button("Take the plot's time range", self._take_view)
-        self.fit_button = Button("Fit", self.fit, "primary")
-        self.story = Text(look="small", tone="muted")
-        law = (Text("Law", "heading"), self.kind)
-        span = (Text("Range", "heading"), self.stage, self.span, self.from_view)
-        geometry = (
-            Text("Specimen", "heading"),
-            self.geometry_form,
-            Text("More", "heading"),
-            self.fit_options,
-        )
-        return column(Card(column(*law, *span, *geometry, self.fit_button, self.story, None)))
 
     def browse(self) -> None:
         self._choose(self.open)
@@ -192,11 +137,7 @@ class ResultsPage(Page):
         self._show_heading(stored=False)
         self.title.setText(path.name)
         self._nothing.setText("Reading…")
-        self.understood.hide()
-        self._table_card.setVisible(options is not None)
-        for key, form in self.columns.items():
-            named = getattr(options, key, None) or ""
-            form.entries[key].setText(named if isinstance(named, str) else "; ".join(named))
+        self.columns.show_options(path, options)
         self._loader.cancel()
         self._loader.start(
             partial(helper_process.call, analyses.load, path, options), self._opened, self._unreadable
@@ -216,21 +157,11 @@ class ResultsPage(Page):
             self._loader.start(work, add, self.notice.complain)
 
     def fit(self) -> None:
-        if not self.runs or not self.kind.value:
-            return
-        span, geometry = self.span.read(self._parse_time), self.geometry_form.read(_parse_size)
-        if span is None or geometry is None:
-            return
-        start_s, end_s = span.get("from"), span.get("to")
-        if start_s is not None and end_s is not None and end_s <= start_s:
-            self.span.show_errors({"to": "must be later than From"})
-            return
-        request = FitRequest(self.kind.value, dict.fromkeys(_GEOMETRY) | geometry, start_s, end_s)
-        if (asked := self.fit_options.added_to(request)) is None:
+        if not self.runs or (asked := self.form.request()) is None:
             return
         self._forget_fit("Fitting…")
         self._request = asked
-        self.plot.show_range(start_s, end_s)
+        self.plot.show_range(asked.start_s, asked.end_s)
         self.compared.show_runs(self.runs, self._request)
         self._fitter.start(partial(_fit, self.runs[0], self._request), self._fitted, self._not_fitted)
 
@@ -253,21 +184,6 @@ class ResultsPage(Page):
         start = self._path.parent if self._path else preferences.working_folder()
         choose_file(self, "Open a run or a table", start, _FILTERS, chosen)
 
-    def _read_again(self) -> None:
-        assert self._path is not None
-        time, force, gauges = (form.values()[key] for key, form in self.columns.items())
-        displacement = [gauge.strip() for gauge in gauges.split(";") if gauge.strip()]
-        given = self._options or TableOptions()
-        self.open(
-            self._path, replace(given, time=time or None, force=force or None, displacement=displacement)
-        )
-
-    def _preview(self) -> None:
-        assert self._path is not None
-        dialog = TablePreview(self, self._path, self._options)
-        dialog.chosen.connect(partial(self.open, self._path))
-        dialog.show()
-
     def _read_amended(self) -> None:
         """If it has been amended, here or elsewhere. The law, the range and the overlays stay as chosen."""
         if not self.runs or not self.amending.button.isVisibleTo(self):
@@ -278,9 +194,7 @@ class ResultsPage(Page):
             if run.amendments == before.amendments:
                 return
             self._show_heading_and_tables(run, loaded[1], self.runs[1:])
-            self._show_geometry(
-                run, [k for k in _GEOMETRY if run.header.specimen.get(k) != before.header.specimen.get(k)]
-            )
+            self.form.renew(run)
             self.fit()
 
         self._loader.start(
@@ -291,46 +205,25 @@ class ResultsPage(Page):
         assert self._path is not None
         self._nothing.setText("")
         self.notice.complain(problem)
-        self._table_card.setVisible(self._path.suffix.lower() != ".h5")
+        self.columns.setVisible(self._path.suffix.lower() != ".h5")
 
     def _opened(self, loaded: tuple[Run, bool]) -> None:
         run, stored = loaded
         self._show_heading_and_tables(run, stored, [])
-        self.tabs.setCurrentIndex(
-            2 if run_rows.verdict_rows(run) else 1 if run.stages and not _laws(run) else 0
-        )
-        self.kind.offer({})
-        self.kind.offer({kind: FIT_TITLES.get(kind, kind) for kind in _laws(run)})
-        self.stage.offer({})
-        self.stage.offer({"": "The whole run"} | {str(n): stage.name for n, stage in enumerate(run.stages)})
-        self._show_geometry(run, list(_GEOMETRY))
-        self.fit_button.setEnabled(bool(self.kind.value))
         self.parameters.empty = "No law suits this test." if stored else _NAME_COLUMNS
-        for entry in self.span.entries.values():
-            entry.clear()
-        self._take_law()
+        self.form.begin(run)
+        unfitted = self.stages if run.stages and not self.form.kind.value else self.parameters
+        self.tabs.setCurrentWidget(self.verdicts if run_rows.verdict_rows(run) else unfitted)
 
     def _show_heading_and_tables(self, run: Run, stored: bool, overlaid: list[Run]) -> None:
         self.runs = [run]
         self._show_heading(stored)
         self._show_runs([run, *overlaid])
-        self._table_card.setVisible(not stored)
-        doubts = run.header.source.get("warnings")
-        said = " ".join(map(in_our_words, doubts or run.header.source.get("notes", [])))
-        self.understood.say_or_hide(said, "warning" if doubts else "muted")
+        self.columns.setVisible(not stored)
+        self.columns.show_reading(run)
         self.stages.show_rows(run_rows.stage_rows(run, [])[0])
         self.verdicts.show_rows(run_rows.verdict_rows(run))
         self.log.show_rows(run_rows.log_rows(run.events))
-
-    def _show_geometry(self, run: Run, keys: list[str]) -> None:
-        for key in keys:
-            entry, size, unit = (
-                self.geometry_form.entries[key],
-                run.header.specimen.get(key),
-                key.rpartition("_")[2],
-            )
-            entry.setText("" if size is None else f"{size:.10g} {unit}")
-            entry.setPlaceholderText(f"in {unit}")
 
     def _show_runs(self, runs: list[Run]) -> None:
         self.runs = runs
@@ -356,34 +249,15 @@ class ResultsPage(Page):
             words = (run.header.specimen.get("name"), run.header.title, run.path.name)
             self.title.setText("  ·  ".join(word for word in dict.fromkeys(words) if word))
             self.outcome.say(*run_rows.outcome(run))
-            length = f"Lasted {format_duration(run.duration_s)}." if run.header.timed else "It has no time."
-            self.story.setText(f"{length} {run.reason[:1].upper()}{run.reason[1:300]}")
 
-    def _parse_time(self, _: str, text: str) -> float:
-        return parse_quantity(text, "s" if self.runs[0].header.timed else "")
-
-    def _set_span(self, start_s: float | None, end_s: float | None) -> None:
-        unit = " s" if self.runs[0].header.timed else ""
-        for entry, time_s, rounded in zip(
-            self.span.entries.values(), (start_s, end_s), (math.floor, math.ceil), strict=True
-        ):
-            entry.setText("" if time_s is None else f"{rounded(time_s * 1000) / 1000:.12g}{unit}")
-        self.fit()
-
-    def _take_law(self) -> None:
-        self.fit_options.entries["law"].clear()  # each kind of fit has its own rivals
-        channel = {"swell": "rise", "merchant": "displacement"}.get(self.kind.value)
+    def _suit_plot_to_law(self) -> None:
+        channel = {"swell": "rise", "merchant": "displacement"}.get(self.form.kind.value)
         self.plot.prefer(against_time(channel) if channel else "")
-        self.fit()
-
-    def _take_stage(self) -> None:
-        stage = self.runs[0].stages[int(self.stage.value)] if self.stage.value else None
-        self._set_span(*((stage.start_s, stage.end_s) if stage else (None, None)))
 
     def _take_view(self) -> None:
         if self.plot.chart.x.channel == "time":
             start_s, end_s = self.plot.box.viewRange()[0]
-            self._set_span(max(start_s, 0.0), end_s)
+            self.form.set_span(max(start_s, 0.0), end_s)
         else:
             advice = "Choose a plot against time, zoom to the part that you want, and press this again."
             self.notice.tell(advice, "info", {"Close": self.notice.hide})
@@ -406,10 +280,3 @@ class ResultsPage(Page):
         self.plot.show_fit(self.result.curves)
         if residuals is not None:
             self.residuals.show_chart(residuals)
-
-
-def _parse_size(key: str, text: str) -> float:
-    size = parse_quantity(text, key.rpartition("_")[2])
-    if size <= 0:
-        raise InputError("must be more than zero")
-    return size

@@ -7,6 +7,7 @@ from controllers.remote.status import SILENT_AFTER_S, Status
 from daq.errors import NailrigError
 from daq.figures import significant
 from daq.messages import Option, worded
+from daq.names import name_as_title
 from daq.units import format_duration
 
 SPEEDS = {
@@ -47,7 +48,7 @@ _ENDINGS = {
 
 
 def _as_field(option: Option) -> str:
-    field = f"“{_FIELDS.get(option.name, channel_title(option.name))}”"
+    field = f"“{_FIELDS.get(option.name, name_as_title(option.name))}”"
     # A value in capitals, like COLUMN:UNIT, only stands for one.
     return field if option.value is None or option.value[:4].isupper() else f"{field} as {option.value}"
 
@@ -64,10 +65,6 @@ def explain(error: BaseException) -> str:
         return str(error)
     logging.getLogger(__name__).error("Unexpected error", exc_info=error)
     return f"Unexpected {error!r}. Please report it."
-
-
-def channel_title(name: str) -> str:
-    return name[:1].upper() + name[1:].replace("_", " ")
 
 
 def unit_symbol(unit: str) -> str:

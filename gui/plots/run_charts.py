@@ -8,9 +8,10 @@ import numpy as np
 
 from analysis.movement_rate import rate_history
 from analysis.output.summary import FittedCurve
+from daq.names import name_as_title
 from daq.runs.model import Channel, Run, Stage
 from daq.units import format_duration
-from gui.parts.wording import RATE_UNITS, channel_title, quantity
+from gui.parts.wording import RATE_UNITS, quantity
 from gui.plots.chart import FIT_COLOUR, Axis, Chart, Curve, Mark, Scaling
 from gui.plots.pairing import Pairing
 from gui.plots.trace import Trace, TraceIndex
@@ -27,7 +28,7 @@ _GROUPS = {"rise": "Rise", "tensiometer": "Tensiometers", "head_gauge": "Head ga
 
 
 def against_time(name: str) -> str:
-    return f"{channel_title(name)} against time"
+    return f"{name_as_title(name)} against time"
 
 
 def time_axis(run: Run) -> Axis:
@@ -36,7 +37,7 @@ def time_axis(run: Run) -> Axis:
 
 def channel_axis(channel: Channel) -> Axis:
     least_span = _LEAST_COUNTS * (channel.info.resolution or 0) or _LEAST_SPANS.get(channel.unit, 0.0)
-    return Axis(channel_title(channel.name), channel.unit, channel.name, least_span=least_span)
+    return Axis(name_as_title(channel.name), channel.unit, channel.name, least_span=least_span)
 
 
 def is_swelling(run: Run) -> bool:
@@ -125,14 +126,14 @@ class RunCharts:
         self, run: Run, channels: list[Channel], label: str, fitted: Sequence[FittedCurve], title: str
     ) -> Chart:
         curves = [
-            Curve(channel_title(c.name), self._trace(run, c.since_zero()), colour, dots=c.info.typed)
+            Curve(name_as_title(c.name), self._trace(run, c.since_zero()), colour, dots=c.info.typed)
             for colour, c in enumerate(channels)
         ]
         for channel in channels:
             curves += _laws(fitted, "time", channel.name)
         y = channel_axis(channels[0])
         if len(channels) > 1:
-            y = replace(y, label=channel_title(label), channel="")
+            y = replace(y, label=name_as_title(label), channel="")
         stages = [Mark(stage.start_s, stage.name) for stage in run.stages]
         struck = [span for channel in channels for span in channel.struck()] if run.amendments else []
         return Chart(

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from analysis.forecast.result import Forecast
 from analysis.output.summary import FittedCurve
+from daq.names import name_as_title
 from daq.runs.model import Run
 from gui.parts.widgets import Choice
-from gui.parts.wording import channel_title
 from gui.plots.chart import Axis, Chart
 from gui.plots.plot import Plot
 from gui.plots.run_charts import RunCharts, best_two, overlay
@@ -82,7 +82,7 @@ class RunPlot(Plot):
             if chart.x.channel == "time":
                 outside = [(-1e12, start_s)] if start_s is not None else []
                 chart = replace(chart, shaded=outside + ([(end_s, 1e12)] if end_s is not None else []))
-                if forecast and channel_title(forecast.gauge) in [curve.label for curve in chart.curves]:
+                if forecast and name_as_title(forecast.gauge) in [curve.label for curve in chart.curves]:
                     chart = replace(chart, band=forecast.band)
             return titles, chart
 

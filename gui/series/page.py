@@ -18,11 +18,11 @@ from PySide6.QtWidgets import (
 )
 
 from daq.config.examples import example_names
+from daq.names import name_as_title
 from gui import preferences
 from gui.pages.fit_panel import FIT_TITLES
 from gui.pages.forms import Form
 from gui.parts.widgets import Button, Card, Choice, Page, Text, choose_file, column, holder, row
-from gui.parts.wording import channel_title
 from gui.series.outcome import Outcome
 from gui.series.work import PredictionJob, SeriesJob, Shown
 
@@ -177,7 +177,7 @@ class SeriesPage(Page):
     def _offer_names(self) -> None:
         names = sorted({name for path in self.paths for name in self._carried.get(path, ())} - set(_USUAL))
         text = self.against.currentText()
-        self.against.offer({"": _REPLICATES} | {name: channel_title(name) for name in (*_USUAL, *names)})
+        self.against.offer({"": _REPLICATES} | {name: name_as_title(name) for name in (*_USUAL, *names)})
         self.against.setEditText(text or _REPLICATES)
 
     def _show_values(self, keep_typed: bool) -> None:

@@ -108,12 +108,12 @@ def save_figure(job: Job, out: Path, panel: str, width: str, grey: bool) -> None
 
 def save(job: Job, out: Path, particulars: Particulars | None) -> None:
     """What the command's --json prints, which a case can name; or a series' report or workbook."""
-    from analysis.output.saving import write_whole
+    from analysis.output.saving import write_results
 
     summary = _summary(job)
     if out.suffix.lower() == ".json":
         text = json.dumps(summary.result.to_dict(), indent=2, allow_nan=False)
-        write_whole({out: lambda draft: draft.write_text(text, encoding="utf-8")}, overwrite=True)
+        write_results({out: lambda draft: draft.write_text(text, encoding="utf-8")}, overwrite=True)
     else:
         from nailrig.core.files.series_documents import write_series
 

@@ -12,10 +12,11 @@ from controllers.remote.status import PromptView, Status
 from controllers.sequencer.steps.rules.failure import PULLED_OUT
 from controllers.sequencer.turn import END
 from daq.figures import reading
+from daq.names import name_in_words
 from daq.records import ACTUATOR_POSITION
 from gui.parts.hold_buttons import HoldButtons
 from gui.parts.widgets import Banner, Button, Card, Entry, Line, Text, column, holder, restyle, row
-from gui.parts.wording import channel_title, unit_symbol
+from gui.parts.wording import unit_symbol
 
 ANSWER_KEY = "F2"
 _SETTLING_MS = 600  # so that a double click on one prompt cannot answer the next
@@ -40,7 +41,7 @@ class ReadingEntry(Card):
         self.entry = Entry(f"Reading of {channel}", unit_symbol(unit), longest=80)
         record = partial(submit, self.entry, give, partial(Enter, channel=channel))
         self.entry.returnPressed.connect(record)
-        heading = Text(f"Type a reading: {channel_title(channel).lower()}", "heading")
+        heading = Text(f"Type a reading: {name_in_words(channel)}", "heading")
         self.fill(column(heading, row(self.entry, Button("Record", record)), gap=4))
 
 

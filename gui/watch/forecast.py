@@ -4,10 +4,11 @@ from PySide6.QtCore import Signal
 
 from analysis.forecast.result import Forecast
 from controllers.remote.status import Status
+from daq.names import name_as_title
 from daq.runs.model import Run
 from daq.units import format_duration
 from gui.parts.widgets import Text, shorten
-from gui.parts.wording import channel_title, in_our_words
+from gui.parts.wording import in_our_words
 from gui.watch.times import elapsed_s, time_of_day
 from gui.work.analyses import forecast_so_far
 from gui.work.now_and_then import NowAndThen
@@ -31,7 +32,7 @@ def in_words(forecast: Forecast, status: Status, now: float | None = None) -> tu
     if forecast.band and forecast.interval:
         (low, high), at = forecast.interval, format_duration(forecast.at_s)
         size = f"{forecast.displacement_mm:.3f} mm ({low:.3f} to {high:.3f})"
-        parts.append(f"{channel_title(forecast.gauge)}: {size} after {at}.")
+        parts.append(f"{name_as_title(forecast.gauge)}: {size} after {at}.")
     if forecast.stable_in_s and forecast.stable_interval_s:
         early, late = map(moment, forecast.stable_interval_s)
         parts.append(

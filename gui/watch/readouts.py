@@ -9,13 +9,14 @@ from PySide6.QtWidgets import QWidget
 from analysis.movement_rate import Rate, latest_rate
 from controllers.remote.status import ReadingView, Status
 from daq.figures import reading
+from daq.names import name_as_title
 from daq.records import ACTUATOR_STATUS, ChannelInfo
 from daq.runs.model import Run
 from daq.units import format_duration
 from gui.parts.table import Cell, Row
 from gui.parts.theme import FIGURE_PX
 from gui.parts.widgets import Card, Line, Text, column, restyle, row
-from gui.parts.wording import channel_title, is_live, quantity, rate, unit_symbol
+from gui.parts.wording import is_live, quantity, rate, unit_symbol
 
 MOST_TILES = 3
 LOADING_ROLES = ("force", "displacement", "suction")
@@ -58,7 +59,7 @@ class Tile(Card):
         self._show(name, why, "no-figure", "", remark, tone)
 
     def _show(self, name: str, text: str, look: str, unit: str, remark: str, tone: str) -> None:
-        self.name.setText(channel_title(name))
+        self.name.setText(name_as_title(name))
         self.figure.say(text, tone)
         restyle(self.figure, look=look)
         self.unit.setText(unit)
@@ -140,7 +141,7 @@ def _outputs(status: Status) -> tuple[str, str]:
         values = dict.fromkeys(values)
     words: dict[float | None, str] = {None: "? {}: not known", 0: "○ {}: off"}
     text = "    ".join(
-        words.get(value, "● {}: ON").format(channel_title(name)) for name, value in values.items()
+        words.get(value, "● {}: ON").format(name_as_title(name)) for name, value in values.items()
     )
     return text, "warning" if None in values.values() else "info" if any(values.values()) else "muted"
 

@@ -1,4 +1,6 @@
 import math
+import re
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -51,3 +53,11 @@ def test_the_clock():
 )
 def test_a_figure_in_a_sentence(value, digits, text):
     assert terse(value, digits) == text
+
+
+@pytest.mark.parametrize("package", ["analysis", "gui", "nailrig"])
+def test_no_text_rounds_a_figure_to_a_few_digits_by_itself(package):
+    """The format .3g makes 1.02e+03 of 1023."""
+    paths = (Path(__file__).parents[2] / package).rglob("*.py")
+    rounding = re.compile(r'(?<!float\(f"){[^{}]*:[+z]*\.[1-5]g}')
+    assert [path.name for path in paths if rounding.search(path.read_text(encoding="utf-8"))] == []

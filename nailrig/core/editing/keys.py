@@ -13,6 +13,7 @@ from pydantic import BaseModel, BeforeValidator
 from pydantic.fields import FieldInfo
 
 from daq.config.file import QuantityParser
+from daq.names import name_as_title
 from daq.units import format_duration
 
 Kind = Literal[
@@ -35,8 +36,8 @@ _CONTROLS = (
 _NAMES = {code: f"<{name}>" for code, name in enumerate(_CONTROLS.split())}
 _CODES = {name: chr(code) for code, name in _NAMES.items()} | {"<SP>": " "}
 _NOTHING = "(nothing)"  # an empty text, where leaving the key out means something else
-_LABELS = {"usb_serial": "USB serial number", "dtr": "DTR", "rts": "RTS", "crc": "CRC", "url": "Address"}
-_LABELS |= {"urls": "Addresses", "derive": "Computed as"}
+_LABELS = {"usb_serial": "USB serial number", "url": "Address", "urls": "Addresses", "derive": "Computed as"}
+EACH, EACH_IN_WORDS = "$each", "each value"  # of a series, as a file has it and as a form has it
 # A comma between two digits is a decimal comma.
 _BETWEEN_VALUES = re.compile(r"[;\n]|(?<!\d),|,(?!\d)")
 
@@ -60,6 +61,8 @@ class Key:
         """As it would be typed."""
         if value is None or (value == "" and self.empty_is_default):
             return ""
+        if value == EACH:
+            return EACH_IN_WORDS
         if isinstance(value, list) and self.kind in ("values", "several", "lines"):
             return ("\n" if self.kind == "lines" else "; ").join(map(_spelled, value))
         if isinstance(value, dict) and self.kind == "pairs":
@@ -72,6 +75,8 @@ class Key:
             return next((choice for choice in self.choices if _spelled(choice) == text), text or None)
         if not text.strip():
             return None
+        if text.strip().casefold() == EACH_IN_WORDS:
+            return EACH
         if self.kind in ("values", "several", "lines"):
             items = text.splitlines() if self.kind == "lines" else _BETWEEN_VALUES.split(text)
             return [self._item(item) for item in items if item.strip()]
@@ -121,7 +126,7 @@ def _from_toml(text: str) -> Any:
 
 
 def label_of(name: str) -> str:
-    return _LABELS.get(name) or name[:1].upper() + name[1:].replace("_", " ")
+    return _LABELS.get(name) or name_as_title(name)
 
 
 def for_form(key: Key) -> Key:

@@ -11,7 +11,7 @@ from daq.config.file import Settings
 from daq.errors import InputError
 from nailrig.core.editing import toml_edits
 from nailrig.core.editing.draft import Draft, Field, Part
-from nailrig.core.editing.keys import Key, keys_of, label_of
+from nailrig.core.editing.keys import EACH, EACH_IN_WORDS, Key, keys_of, label_of
 from nailrig.core.editing.toml_edits import Address
 
 ABOUT: Address = ("title",)
@@ -22,7 +22,7 @@ NEW_STEPS: dict[str, tuple[str, dict[str, Any]]] = {
     "zero": ("Zero the sensors", {"do": "zero", "channels": ["force", "displacement"]}),
     "pull": ("Pull at a steady rate", {"do": "pull", "rate": "1 mm/min"}),
     "hold": ("Hold one load", _HOLD),
-    "loads": ("Hold a series of loads", {"do": "repeat", "each": [], "steps": [_HOLD | {"load": "$each"}]}),
+    "loads": ("Hold a series of loads", {"do": "repeat", "each": [], "steps": [_HOLD | {"load": EACH}]}),
     "monitor": ("Wait, or wet", {"do": "monitor", "duration": "1 h"}),
     "repeat": ("Repeat steps", {"do": "repeat", "times": 2, "steps": [_HOLD]}),
     "check": ("An acceptance rule, to this hold", {"rule": "no-pullout"}),
@@ -87,7 +87,7 @@ channels = ["force", "displacement"]
                 else f"Repeat {value('times')} times"
             )
         if kind == "hold" and not value("name"):
-            return "Hold each load" if value("load") == "$each" else f"Hold {value('load') or 'a load'}"
+            return "Hold each load" if value("load") == EACH else f"Hold {value('load') or 'a load'}"
         return str(value("name") or NEW_STEPS.get(str(kind), ("Unknown step",))[0])
 
     def fields(self, part: Address) -> list[Field]:
@@ -95,8 +95,8 @@ channels = ["force", "displacement"]
         for field in self._own_fields(part):
             usual = field.usual or field.key.name in _USUAL or part == ("specimen",)
             key = replace(field.key, kind="values") if field.key.name == "each" else field.key
-            if self.get(*field.address) == "$each":
-                key = replace(key, help="$each stands for each value of the series that this step is in")
+            if self.get(*field.address) == EACH:
+                key = replace(key, help=f"“{EACH_IN_WORDS}” is that of the series that this step is in")
             fields.append(Field(self._home(field.address), key, field.group, usual, field.address))
         return fields
 

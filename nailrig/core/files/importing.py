@@ -1,13 +1,14 @@
 """Reading another program's file."""
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from analysis.run_fits import with_specimen
 from analysis.tables import TableOptions, load_run
 from analysis.tables.choices import as_text
+from analysis.tables.doubts import for_keeping
 from analysis.tables.reading import is_stored_run, read_with_options
 from daq.errors import InputError
 from daq.messages import Message, Option
@@ -55,7 +56,9 @@ def import_table(
     if is_stored_run(file):
         raise InputError(f"{file} is an HDF5 file, not a table; a run needs no importing")
     run = with_specimen(load_run(file, options), {**specimen, **({} if name is None else {"name": name})})
-    write_run(out, run)
+    source = run.header.source
+    kept = {key: [for_keeping(note) for note in source[key]] for key in ("notes", "warnings")}
+    write_run(out, replace(run, header=replace(run.header, source=source | kept)))
     return run
 
 

@@ -4,7 +4,7 @@ import time
 from functools import partial
 from pathlib import Path
 
-from analysis.output.saving import check_folder, check_free, write_whole
+from analysis.output.saving import check_folder, check_free, write_results
 from analysis.output.summary import Summary
 from analysis.report.files import REPORT_ENDINGS, write_document
 from analysis.report.parties import Particulars
@@ -37,7 +37,7 @@ def write_series(
         from analysis.export.of_series import write_series_workbook
 
         about = {"laboratory": identity.name, **vars(particulars)}
-        write_whole({out: partial(write_series_workbook, summary, about, problems)}, overwrite)
+        write_results({out: partial(write_series_workbook, summary, about, problems)}, overwrite)
         return
     from analysis.report.of_series import compose_series
 

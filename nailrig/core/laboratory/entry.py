@@ -12,7 +12,7 @@ from daq.errors import InputError
 from daq.figures import terse
 from daq.records import ChannelInfo
 from daq.runs.journal_file import zeros_of
-from daq.runs.model import Overview
+from daq.runs.model import Overview, Stage
 from daq.runs.reader import is_run_file, overview
 
 RUN_SUFFIXES = (".h5", ".hdf5")
@@ -98,9 +98,13 @@ def _result(run: Overview) -> str:
     if top and (rise := run.channels[top.name].last) is not None:
         parts.append(f"rose {rise:z.2f} {top.unit}")
     holds = [s for s in stages if s.step == "hold" and s.load_kN is not None]
-    held = [s.load_kN or 0.0 for s in holds if s.figures.get("held_s") and not s.figures.get("failed")]
-    if held:
-        parts.append(f"held {terse(max(held))} kN")
+    standing = [s for s in holds if s.figures.get("held_s") and not s.figures.get("failed")]
+    whole = [s.load_kN or 0.0 for s in standing if not _was_cut_short(s, run)]
+    if whole:
+        parts.append(f"held {terse(max(whole))} kN")
+    begun = [s.load_kN or 0.0 for s in standing]
+    if max(begun, default=0.0) > max(whole, default=0.0):
+        parts.append(f"cut short at {terse(max(begun))} kN")
     parts += [f"failed at {terse(s.load_kN)} kN" for s in holds if s.figures.get("failed")]
     peaks = [s.figures.get("peak_force_kN") for s in stages if s.step == "pull"]
     if not stages and "force" in run.channels:
@@ -109,6 +113,11 @@ def _result(run: Overview) -> str:
         parts.append(f"peak reading {terse(max(known))} kN")
     text = ", ".join(parts)
     return text[:1].upper() + text[1:]
+
+
+def _was_cut_short(stage: Stage, run: Overview) -> bool:
+    """A stage that the run's ending ended has the run's reason for its own."""
+    return stage.reason == run.reason or bool(stage.figures.get("skipped"))
 
 
 def runs_of_this_pc() -> list[Status]:

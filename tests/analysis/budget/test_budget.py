@@ -10,6 +10,7 @@ import pytest
 from pytest import approx
 
 import nailrig
+from analysis.budget.of_run import known_tolerances
 from analysis.budget.wording import plus_minus
 from analysis.laws import TrilinearLaw, bonded_area_m2
 from analysis.output.summary import Budget
@@ -113,6 +114,15 @@ def test_a_calibration_gives_the_tolerance_that_nothing_else_states(table):
     calibration = {"unit": "N", "evidence": {"largest_residual": -3.0}}
     fit = nailrig.fit(replace(run, header=replace(run.header, calibrations={"force": calibration})))
     assert fit.budget["peak_force_kN"]["force"] == approx(0.003 / sqrt(3), rel=0.01)
+
+
+@pytest.mark.parametrize(("missed_N", "limit_kN"), [(0.05, 0.0005), (0.0, 0.0005), (-3.0, 0.003)])
+def test_a_calibration_is_no_better_than_the_sensors_count(table, missed_N, limit_kN):
+    run = nailrig.open_table(table)
+    force = replace(run["force"], info=replace(run["force"].info, resolution=0.001))
+    calibrations = {"force": {"unit": "N", "evidence": {"largest_residual": missed_N}}}
+    run = replace(run, channels={"force": force}, header=replace(run.header, calibrations=calibrations))
+    assert known_tolerances(run)["force"].size == approx(limit_kN)
 
 
 @pytest.mark.parametrize(

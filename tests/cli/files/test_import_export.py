@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 from analysis.export import export_run, files
+from analysis.run_fits import kinds_for
 from analysis.tables import load_run
 from analysis.tables.to_run import make_channel
 from daq.errors import InputError
@@ -176,3 +177,29 @@ def test_a_refused_file_leaves_no_run(cli, tmp_path):
     result = cli("import", tmp_path / "a.csv", "--out", tmp_path / "a.h5")
     assert (result.code, (tmp_path / "a.h5").exists()) == (2, False)
     assert "--force 2:UNIT" in result.err
+
+
+def test_a_stored_doubt_is_in_no_front_ends_words(cli, tmp_path):
+    rows = "".join(f"{n},{n / 9},{n / 10},{n / 11}\n" for n in range(30))
+    (tmp_path / "a.csv").write_text(
+        f"Time (s),Force (kN),Front displacement (mm),Rear displacement (mm)\n{rows}"
+    )
+    told = cli("import", tmp_path / "a.csv", "--out", tmp_path / "a.h5", "--json").json["warnings"]
+    assert "--displacement" in " ".join(told)
+    assert cli("export", tmp_path / "a.h5", "--out", tmp_path / "b.csv").code == 0
+    for kept in (open_run(tmp_path / "a.h5"), load_run(tmp_path / "b.csv")):
+        said = " ".join(kept.header.source["warnings"])
+        assert "--" not in said and "“displacement: " in said and said.count("new import") == len(told)
+
+
+@pytest.mark.parametrize(
+    ("hours", "levels", "kinds"),
+    [(72, 1, ("merchant",)), (72, 3, ("merchant", "staged")), (2, 6, ("staged", "merchant"))],
+)
+def test_an_imported_table_of_held_loads_is_not_taken_for_a_pull(cli, tmp_path, hours, levels, kinds):
+    share = np.arange(600) / 600 * levels
+    force, head = 1 + np.floor(share), np.floor(share) + 1 - 0.3 * np.exp(-6 * (share % 1))
+    rows = np.column_stack([share / levels * hours, force, head])
+    np.savetxt(tmp_path / "a.csv", rows, "%.4f", ",", header="Time (h),Load (kN),Slip (mm)", comments="")
+    assert cli("import", tmp_path / "a.csv", "--out", tmp_path / "a.h5").code == 0
+    assert kinds_for(open_run(tmp_path / "a.h5")) == kinds

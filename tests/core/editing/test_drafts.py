@@ -249,3 +249,13 @@ def test_a_forms_help_is_not_in_the_notation_of_a_file(choice):
 
 def test_a_tests_loads_are_not_explained_in_the_words_of_the_steps():
     assert "$each" not in MethodDraft.open("staged-pullout").setting_keys()["loads"].help
+
+
+def test_the_value_of_a_series_is_shown_and_typed_in_words():
+    draft = MethodDraft()
+    hold = (*draft.add("loads", ABOUT), "steps", 0)
+    load = field_of(draft, hold, "load")
+    assert draft.shown(load) == "each value" and "$" not in load.key.help
+    fill(draft, hold, load="1 kN")
+    fill(draft, hold, load=" Each value")
+    assert draft.get(*hold, "load") == "$each"

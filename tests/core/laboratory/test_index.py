@@ -6,6 +6,7 @@ from pathlib import Path
 import h5py
 import pytest
 
+from controllers.commands import Abort, Skip
 from daq.errors import InputError, NailrigError
 from nailrig.core.amending.amend import amend_run
 from nailrig.core.amending.requests import AmendRequest
@@ -151,3 +152,21 @@ def test_a_windows_link_is_to_the_python_without_a_console(tmp_path, monkeypatch
     assert shortcut.make_shortcut(tmp_path).name == "nailrig.lnk"
     assert asked["NAILRIG_TARGET"] == str(tmp_path / "pythonw.exe")
     assert str(tmp_path) not in asked["script"]
+
+
+@pytest.mark.parametrize(
+    ("load_kN", "command", "result"),
+    [
+        (0.05, Abort("lunch"), "Cut short at 0.05 kN"),
+        (0.1, Abort(), "Held 0.05 kN, cut short at 0.1 kN"),
+        (0.1, Skip(), "Held 0.05 kN, cut short at 0.1 kN"),
+    ],
+)
+def test_a_hold_that_was_cut_short_was_not_held(root, load_kN, command, result):
+    def cut(person):
+        yield lambda: person.state.step.load.target_kN == load_kN and person.state.step.load.reached_s
+        yield lambda: person.state.step.clock_s > 20
+        person.give(command)
+
+    attend(root / "runs" / "cut.h5", "staged-pullout", cut, loads="0.05 kN, 0.1 kN")
+    assert by_name(root)["cut.h5"].result == result

@@ -5,7 +5,7 @@ from tests.gui.made_up import pullout
 
 def test_a_fit_takes_tolerances_and_a_rival_and_says_when_it_has_none(window, tmp_path):
     write_run(tmp_path / "a.h5", pullout(25))
-    page, options = window.results, window.results.fit_options
+    page, options = window.results, window.results.form.options
     window.open_run(tmp_path / "a.h5")
 
     def shown():

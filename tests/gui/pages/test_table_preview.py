@@ -8,7 +8,7 @@ from tests.gui.made_up import pullout
 
 def previewed(window, path):
     window.open_run(path)
-    click(window.results.preview)
+    click(window.results.columns.preview)
     dialog = window.findChild(TablePreview)
     until(lambda: dialog.roles)
     return dialog
