@@ -13,7 +13,7 @@ from controllers.procedure.planned import Plan
 from controllers.remote.registry import register
 from controllers.remote.server import ControlServer, Request
 from controllers.remote.status import Observer, Status
-from controllers.sequencer.machine import advance, initial_state
+from controllers.sequencer.machine import Demand, advance, initial_state
 from controllers.sequencer.state import State, restore_state, save_state
 from controllers.status_builder import Reporter
 from daq.clock import Clock
@@ -28,6 +28,7 @@ _PUBLISH_S = 0.2
 _WORTH_A_COMMIT_S = 0.005
 _DISK_S = 0.5
 _COMMAND_WAIT_S = 1.0  # the longest, by the run's clock: its sender waits for the answer
+_Inputs = list[tuple[str | None, Command]]  # each with the id to answer
 
 
 class Attendant:
@@ -78,7 +79,7 @@ class Controller:
         self._effectors = Effectors(plan, scanner, clock)
         self._reporter = Reporter(plan, journal.path, journal.header.simulated)
         self.state = restore_state(journal.checkpoint["state"]) if journal.checkpoint else initial_state(plan)
-        self._inputs: list[tuple[str | None, Command]] = []  # each with the id to answer
+        self._inputs: _Inputs = []
         self._amenders: list[str | None] = []  # to be answered once a scan has been judged by the new plan
         self._untold: set[object] = set()  # the keys of warnings that were left out
         self._warnings: list[str] = []
@@ -141,7 +142,7 @@ class Controller:
         for notice in self._scanner.take_restarts():
             self.give(Restarted(*notice))
         taken, self._inputs = self._inputs, []
-        inputs = [as_event(scan.time, command) for _, command in taken]
+        inputs = [as_event(scan.time, command) for _, command in taken] if taken else []
         demand = advance(self._plan, state, scan, inputs)
         self._effectors.stop_if_asked(demand)
         self._attendant.keep_time(state)
@@ -151,9 +152,7 @@ class Controller:
         self._attendant.see(scan)
         self._unpublished += events
         self._uncommitted = True
-        answers = [(asker, answer) for (asker, _), answer in zip(taken, demand.answers, strict=True) if asker]
-        answers += [(asker, (True, "Amended.")) for asker in self._amenders if asker]
-        self._amenders.clear()
+        answers = self._take_answers(taken, demand) if taken or self._amenders else []
         if answers or self._journal.due or state.interval_s >= _WORTH_A_COMMIT_S * self._clock.speed:
             self._commit()
         self._effectors.apply(demand, state)
@@ -161,8 +160,14 @@ class Controller:
             self._server.answer(asker, accepted, message)
         if answers or (events and self._clock.speed < math.inf):
             self._publish()
-        if any(event.kind in ("stage_end", "amendment") for event in demand.events):
+        if events and any(event.kind in ("stage_end", "amendment") for event in demand.events):
             self._journal.refresh_file()
+
+    def _take_answers(self, taken: _Inputs, demand: Demand) -> list[tuple[str, tuple[bool, str]]]:
+        """Each with the id of the request that waits for it."""
+        amenders, self._amenders = self._amenders, []
+        answers = [(asker, answer) for (asker, _), answer in zip(taken, demand.answers, strict=True) if asker]
+        return answers + [(asker, (True, "Amended.")) for asker in amenders if asker]
 
     def _instrument_events(self) -> list[Event]:
         """Less the warnings about a gauge that somebody has in hand, and their endings."""
@@ -180,6 +185,8 @@ class Controller:
         return events
 
     def _take_warnings(self, now: float) -> list[Event]:
+        if not self._warnings:
+            return []
         warnings, self._warnings = self._warnings, []
         return [Event(now, "warning", text, {"key": "setup"}, "warning", "computer") for text in warnings]
 

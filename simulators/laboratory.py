@@ -131,8 +131,8 @@ class Laboratory:
         place, carried = sections.index(position_mm), max(0.0, 1 - position_mm / ANCHOR.length_mm)
 
         def read() -> float:
-            response = self.response()
-            axial_kN = response.force_kN * carried if response.axial_kN is None else response.axial_kN[place]
+            force_kN, _, _, along = self.response()
+            axial_kN = force_kN * carried if along is None else along[place]
             return gain * axial_kN / ANCHOR.axial_stiffness_kN * 1e6
 
         return read

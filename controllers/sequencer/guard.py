@@ -143,7 +143,7 @@ def _through_dropout(turn: Turn, limit: SilenceLimit) -> SilenceLimit:
 def _silence_of(turn: Turn, key: str, names: Sequence[str], limit: SilenceLimit) -> None:
     plan, state = turn.plan, turn.state
     longest, worst = 0.0, ""
-    if any(restart.holds_up for restart in state.restarts.values()):
+    if state.restarts and any(restart.holds_up for restart in state.restarts.values()):
         # Its readings are withheld until the operator has decided, and nothing moves meanwhile.
         names = [name for name in names if all(name not in each.before for each in state.restarts.values())]
     for name in names:

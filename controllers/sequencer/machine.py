@@ -72,12 +72,12 @@ def advance(plan: Plan, state: State, scan: Scan, inputs: Sequence[Event] = ()) 
     turn = Turn(plan, state, scan.time, 0.0 if state.time_s is None else scan.time - state.time_s)
     if state.outcome != "running":
         return Demand([], [(False, "The run has ended.")] * len(inputs), False, None, ())
-    resumed = [given for given in inputs if given.data["action"] == "resume"]
+    resumed = [given for given in inputs if given.data["action"] == "resume"] if inputs else []
     unseen = bool(resumed) or turn.elapsed_s > 3 * state.interval_s + 2
     # A step that needs the motor counts only the time in which it may use it. Weights hang on regardless.
     if not turn.step.moves or (state.motor.ready and not is_held_up(state) and not unseen):
         state.step.clock_s += turn.elapsed_s
-    on_resume = [apply_input(turn, given) for given in resumed]
+    on_resume = [apply_input(turn, given) for given in resumed] if resumed else []
     if unseen and not resumed:
         note_gap(turn, "the computer did not respond")
     qualities = reseat.hidden(plan, state, scan.qualities) if state.aside else scan.qualities
@@ -143,8 +143,7 @@ def _run_step(turn: Turn) -> None:
         if turn.ending:
             _end_run(turn, *turn.ending)
         else:
-            state.index += 1
-            turn.answers.clear()
+            turn.go_to_next_step()
             _begin_step(turn)
 
 
@@ -261,7 +260,8 @@ def _demand(turn: Turn, answers: list[tuple[bool, str]]) -> Demand:
     outputs = turn.step.outputs if live and state.mode == "running" else ()
     if plan.enable and state.step.drive.closed_s is not None and live and not held_up:
         outputs = (*outputs, plan.enable)
-    if live and any(alarm.level == "alarm" and not alarm.acknowledged for alarm in state.alarms.values()):
+    alarms = state.alarms.values()
+    if live and alarms and any(alarm.level == "alarm" and not alarm.acknowledged for alarm in alarms):
         outputs = (*outputs, *(name for name, output in plan.outputs.items() if output.on_alarm))
     return Demand(
         turn.events, answers, turn.arm, None if motor.armed_s is None else motor.speed_mm_s, outputs

@@ -67,10 +67,15 @@ class Turn:
     speed_mm_s: float = 0.0
     finished: tuple[str, dict[str, Any]] | None = None  # the step's reason for ending, and its figures
     ending: tuple[str, str] | None = None  # the run's outcome and reason
+    step: PlannedStep = field(init=False)
 
-    @property
-    def step(self) -> PlannedStep:
-        return self.plan.steps[self.state.index]
+    def __post_init__(self) -> None:
+        self.step = self.plan.steps[self.state.index]
+
+    def go_to_next_step(self) -> None:
+        self.state.index += 1
+        self.step = self.plan.steps[self.state.index]
+        self.answers.clear()
 
     def value(self, channel: str) -> float | None:
         track = self.state.tracks.get(channel)

@@ -4,7 +4,6 @@ import csv
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from operator import itemgetter
 from pathlib import Path
@@ -97,6 +96,7 @@ class FollowedTable:
         """Each of `columns` is a heading, and the unit that the file must not contradict."""
         self._settings, self._wanted = settings, columns
         self.path = folder / Path(settings.file).expanduser()
+        self._is_pattern = "*" in self.path.name
         self._file = GrowingFile(settings.encoding, usual_encoding)
         self._names = [_plain(name).strip() for name, _ in columns]
         self._any_name = re.compile("|".join(map(re.escape, self._names)))
@@ -135,8 +135,10 @@ class FollowedTable:
     def numbers(self, row: list[str]) -> list[float | Failure]:
         assert self._header is not None
         if self._header.pick and _DIGITS.fullmatch("".join(cells := self._header.pick(row))):
-            with suppress(ValueError):  # then each cell is looked at, to say which is no number
+            try:
                 return list(map(float, cells))
+            except ValueError:
+                pass  # each cell is looked at, to say which is no number
         return [
             column if isinstance(column, Failure) else self._number(row[column], name)
             for column, (name, _) in zip(self._header.columns, self._wanted, strict=True)
@@ -159,7 +161,7 @@ class FollowedTable:
         """The last whole row that is new, noting any header on the way."""
         row, self._following = None, False
         try:
-            for from_start, block in self._file.look(self._current_path()):
+            for from_start, block in self._file.look(self._newest_match() if self._is_pattern else self.path):
                 if from_start:
                     self._header = None
                 lines = block.replace("\r", "\n").split("\n")
@@ -181,9 +183,7 @@ class FollowedTable:
             )
         return row
 
-    def _current_path(self) -> Path:
-        if "*" not in self.path.name:
-            return self.path
+    def _newest_match(self) -> Path:
         matches = self.path.parent.glob(re.sub(r"\*+", "*", self.path.name))
         return max(matches, key=lambda path: path.stat().st_mtime_ns, default=self.path)
 

@@ -1,11 +1,9 @@
 """The whole lines that another program adds to a text file, which it may also rewrite or replace."""
 
 import codecs
-import io
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
 
 from daq.errors import InputError
 from daq.links.failures import Garbled
@@ -13,6 +11,7 @@ from daq.text import decode
 
 OPENING = 4096  # bytes by which a file is recognised
 LONGEST_LINE = 1 << 20  # bytes; also how much is in memory at once
+_TO_READ = os.O_RDONLY | getattr(os, "O_BINARY", 0)  # or Windows changes the line ends
 _UTF16 = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 
 
@@ -32,9 +31,10 @@ class GrowingFile:
 
     def look(self, path: Path) -> Iterator[tuple[bool, str]]:
         """Blocks of the lines completed since the last look, each with whether it starts the file."""
-        with io.FileIO(path) as file:
-            opening = file.read(OPENING)
-            status = os.fstat(file.fileno())
+        file = os.open(path, _TO_READ)
+        try:
+            opening = os.read(file, OPENING)
+            status = os.fstat(file)
             # A file that is being written again with the same rows has nothing new until it passes them.
             self.is_another = not (opening.startswith(self._opening) or self._opening.startswith(opening))
             lost = self._position - status.st_size
@@ -46,13 +46,15 @@ class GrowingFile:
             if self.is_another or len(opening) > len(self._opening):
                 self._opening = opening
             yield from self._blocks(file, status.st_size)
+        finally:
+            os.close(file)
 
-    def _blocks(self, file: BinaryIO, size: int) -> Iterator[tuple[bool, str]]:
+    def _blocks(self, file: int, size: int) -> Iterator[tuple[bool, str]]:
         wide = _UTF16.get(self._opening[:2])
         line_ends = ("\n".encode(wide), "\r".encode(wide)) if wide else (b"\n", b"\r")
         while self._position < size:
-            file.seek(self._position)
-            block = file.read(min(size - self._position, LONGEST_LINE))
+            os.lseek(file, self._position, os.SEEK_SET)
+            block = os.read(file, min(size - self._position, LONGEST_LINE))
             end = max(map(block.rfind, line_ends))
             if end < 0:
                 if len(block) == LONGEST_LINE:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from operator import itemgetter, mul
+from operator import itemgetter
 
 from daq.records import Event, Quality
 from daq.rig.model import Derived
@@ -17,13 +17,13 @@ class Formula:
     ) -> None:
         """`relative` is for gauges whose readings mean nothing until they are zeroed."""
         self.info = derived.info
-        self._place = places[derived.info.name]
+        self.place = places[derived.info.name]
         self._sources = [places[name] for name in derived.info.sources]
         only = self._sources[0]
         self._pick = (
             itemgetter(*self._sources) if len(self._sources) > 1 else itemgetter(slice(only, only + 1))
         )
-        self._weights = derived.weights
+        self._terms = list(zip(self._sources, derived.weights, strict=True))
         self._disagree = derived.disagree
         self._relative = relative
         self._origins: list[float] | None = None
@@ -38,42 +38,43 @@ class Formula:
     def compute(self, now: float, values: list[float], qualities: bytearray, patience: list[float]) -> None:
         """Fill in this channel. `patience` is how long each channel's reading may wait for the others."""
         if not any(self._pick(qualities)):
-            qualities[self._place] = _GOOD
-            self.combine(now, values)
+            qualities[self.place] = _GOOD
+            values[self.place] = self.value(now, values)
         elif parts := self._gather(now, values, qualities, patience):
-            self.combine(now, values, parts)
+            values[self.place] = self.value(now, parts)
 
-    def combine(self, now: float, values: list[float], gathered: list[float] | None = None) -> None:
-        """Fill in its value alone: from what was gathered, or else from good sources in this scan."""
-        parts = gathered or self._pick(values)
+    def value(self, now: float, sources: list[float] | dict[int, float]) -> float:
+        """From a good reading of each source, by its place in a scan."""
         if self._waiting:
             self._waiting.clear()
-        values[self._place] = sum(map(mul, self._weights, parts))
         if self._disagree is not None:
-            self._compare(now, parts, self._disagree)
+            self._compare(now, [sources[source] for source in self._sources], self._disagree)
+        total = 0.0
+        for source, weight in self._terms:
+            total += weight * sources[source]
+        return total
 
     def _gather(
         self, now: float, values: list[float], qualities: bytearray, patience: list[float]
-    ) -> list[float] | None:
+    ) -> dict[int, float] | None:
         worst = max((q for q in self._pick(qualities) if q not in (_TYPED, _NOT_DUE)), default=_GOOD)
         if worst != _GOOD:
-            qualities[self._place] = worst
+            qualities[self.place] = worst
             self._waiting.clear()
             return None
-        patience[self._place] = longest = max(self._pick(patience))
+        patience[self.place] = longest = max(self._pick(patience))
         self._waiting = {source: held for source, held in self._waiting.items() if now - held[0] <= longest}
         for source in self._sources:
             if not math.isnan(values[source]):
                 self._waiting[source] = (now, values[source], qualities[source])
         if len(self._waiting) < len(self._sources):
             return None
-        held = [self._waiting.pop(source) for source in self._sources]
-        qualities[self._place] = max(quality for _, _, quality in held)
-        return [value for _, value, _ in held]
+        qualities[self.place] = max(quality for _, _, quality in self._waiting.values())
+        return {source: value for source, (_, value, _) in self._waiting.items()}
 
     def _compare(self, now: float, parts: list[float], limit: float) -> None:
         if self._relative:
-            self._origins = self._origins or list(parts)
+            self._origins = self._origins or parts
             parts = [part - origin for part, origin in zip(parts, self._origins, strict=True)]
         spread = max(parts) - min(parts)
         if spread > limit:

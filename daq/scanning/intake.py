@@ -1,7 +1,7 @@
 """From one instrument's readings to its rows in a scan, with the record of when it was lost."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from daq.drivers.base import Reading
 from daq.links.failures import Failure, LinkDown, Outdated, OverRange
@@ -24,7 +24,7 @@ class Feed:
         self.channel = channel
         self.name = name = channel.info.name
         self.place = place
-        self.value_of: Callable[[float], float] = channel.value_of if channel.is_converted else float
+        self.value_of = channel.value_of if channel.is_converted else None
         self.zero = 0.0
         self.heard = 0.0  # when it last had a reading, or the scanner opened
         self.failure: Failure | None = None  # why its last row has no value
@@ -92,8 +92,8 @@ class Intake:
             if type(reading) is not float and (reading is None or isinstance(reading, Failure)):
                 self._no_value(now, feed, reading, qualities)
                 continue
-            value = feed.value_of(reading)
             raws[feed.place] = reading
+            value = feed.value_of(reading) if feed.value_of else float(reading)
             if in_doubt:
                 self.restarts.note_value(feed.name, value - feed.zero, restarts)
                 self._no_value(now, feed, UNDECIDED, qualities)

@@ -131,7 +131,7 @@ class Scanner:
         if qualities.count(_GOOD) + len(self._formulas) == len(qualities):  # as in nearly every scan
             qualities = bytearray(len(qualities))
             for formula in self._formulas:
-                formula.combine(now, values)
+                values[formula.place] = formula.value(now, values)
         else:
             self._update_patience(qualities)
             for formula in self._formulas:

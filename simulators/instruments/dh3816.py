@@ -26,7 +26,7 @@ class _StrainBox(Simulator, ABC):
         self.folder.mkdir()
         self._file = (self.folder / name).open("wb", buffering=0)
         self._file.write(opening)
-        self._sensors = [source.sensor for source in self.inputs]
+        self._sensors = [source.sensor.read for source in self.inputs]
         self._scanned = self._written = -math.inf
         self._held = b""
         self._delays = {f: f.size_in("s", USUAL_DELAY) for f in self.setup.faults if f.kind == "late"}

@@ -62,11 +62,13 @@ class Sensor:
             return fault.drift_per_s(unit, self._span)
         return fault.size_in(unit, 0.25 * self._span)
 
-    def __call__(self) -> float:
+    def read(self) -> float:
         draw, truth, to_raw = self._random, self._truth, self._to_raw
         # Three uniform draws are near enough to normal, and quicker.
         value = truth() + self._offset + self._spread * (draw() + draw() + draw() - 1.5)
         return to_raw(self._spoil(value) if self._faults else value)
+
+    __call__ = read
 
     def _spoil(self, value: float) -> float:
         now = self._now()

@@ -75,7 +75,7 @@ class Operator:
     def is_away(self, now: float) -> bool:
         if self._habits.away_at_night and not self._laboratory.room.is_working_time(now):
             return True
-        return any(absence.active(now) for absence in self._absences)
+        return bool(self._absences) and any(absence.active(now) for absence in self._absences)
 
     def is_there(self, now: float, question: Question | None) -> bool:
         """Whether anybody is there, and has got round to this."""

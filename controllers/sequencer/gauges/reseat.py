@@ -89,8 +89,8 @@ def hidden(plan: Plan, state: State, qualities: bytes) -> bytes:
 def observe(turn: Turn, scan: Scan) -> None:
     """Called on every scan, after the commands."""
     plan, state = turn.plan, turn.state
-    for name in plan.twins:
-        if name in state.tracks and state.tracks[name].bad_since_s == turn.now:
+    for name, track in state.tracks.items():
+        if track.bad_since_s is not None and track.bad_since_s == turn.now and name in plan.twins:
             # Its last good reading was in the scan before.
             since = {twin: state.tracks[twin].step * state.tracks[twin].fresh for twin in _twins(turn, name)}
             state.twins_when_lost[name] = {twin: at - since[twin] for twin, at in _twins(turn, name).items()}

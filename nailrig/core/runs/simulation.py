@@ -115,6 +115,8 @@ class Simulation(Attendant):
         self.clock.speed = min(self._speed, 1.0) if self._awaits_a_person(state) else self._speed
 
     def _awaits_a_person(self, state: State) -> bool:
+        if state.mode == "running" and not (state.prompts or state.aside):
+            return False
         question = _question(self._plan, state)
         # Starting a motor after an outage, like ending a person's pause, is for a person even here.
         after_outage = question is not None and question.topic == "motion" and state.resumed_s > 0
@@ -129,7 +131,7 @@ class Simulation(Attendant):
             return operator.go_on_resetting(now, question, bool(state.aside), state.mode == "paused")
         if not operator.is_there(now, question):
             return None
-        alarms = [key for key, alarm in state.alarms.items() if alarm.active]
+        alarms = [key for key, alarm in state.alarms.items() if alarm.active] if state.alarms else []
         if (command := operator.unasked(now, alarms)) or operator.has_paused:
             return command
         if state.mode == "tripped" and not (question and question.topic in _ANSWERED_WHILE_STOPPED):
