@@ -3,7 +3,7 @@
 import hashlib
 import json
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from daq.errors import InputError
 from daq.progress import working
 from daq.runs.amendments.model import EVENT_KIND
-from daq.runs.columns import CHUNK_ROWS
+from daq.runs.columns import CHUNK_ROWS, chunk_reader
 from daq.runs.fingerprint import changed_item, fingerprint
 from daq.runs.journal_file import view_journal
 from daq.runs.layout import AMENDMENTS, AMENDMENTS_CHECKSUM, amended_paths, recorded_path
@@ -106,16 +106,23 @@ def _check_all(file: h5py.File, entries: Entries, others: set[str]) -> list[str]
     problems: list[str] = []
     for name, entry in entries.items():
         try:
-            if name not in file:
-                problems.append(f"{name} was removed")
-                continue
-            problems += _check(file, name, entries)
+            item = file[name]
+            problems += _check(file, item, name, entries)
             if not entry.keys() - {"attributes"}:
-                members = (f"{name.rstrip('/')}/{member}" for member in file[name])
+                members = (f"{name.rstrip('/')}/{member}" for member in item)
                 problems += [f"{m} was added" for m in members if m not in entries and m not in others]
         except DAMAGE as error:
-            problems.append(f"{name} cannot be read: {error}")
+            problems.append(
+                f"{name} was removed" if _lacks(file, name) else f"{name} cannot be read: {error}"
+            )
     return problems
+
+
+def _lacks(file: h5py.File, name: str) -> bool:
+    try:
+        return name not in file
+    except DAMAGE:
+        return False
 
 
 def entry_of(data: NDArray[Any]) -> dict[str, Any]:
@@ -138,8 +145,8 @@ def attributes_of(item: h5py.HLObject) -> dict[str, int]:
     }
 
 
-def _check(file: h5py.File, name: str, entries: Entries) -> Iterator[str]:
-    item, entry = file[name], entries[name]
+def _check(file: h5py.File, item: Any, name: str, entries: Entries) -> Iterator[str]:
+    entry = entries[name]
     if "same_as" in entry:
         if item == file.get(entry["same_as"]):
             return
@@ -166,25 +173,28 @@ def _check_texts(dataset: h5py.Dataset, entry: dict[str, Any]) -> Iterator[str]:
         yield f"{dataset.name} was changed"
         return
     crcs = np.array([zlib.crc32(text) for text in texts], "<u4")
-    yield from list(_changed_blocks(dataset, crcs, entry, hashlib.sha256())) or [
-        f"{dataset.name} was changed"
-    ]
+    changed = _changed_blocks(
+        dataset, lambda first: crcs[first : first + CHUNK_ROWS], entry, hashlib.sha256()
+    )
+    yield from list(changed) or [f"{dataset.name} was changed"]
 
 
 def _check_numbers(dataset: h5py.Dataset, entry: dict[str, Any]) -> Iterator[str]:
     digest = hashlib.sha256()
-    problems = list(_changed_blocks(dataset, dataset, entry, digest))
+    problems = list(_changed_blocks(dataset, chunk_reader(dataset), entry, digest))
     if not problems and digest.hexdigest() != entry["sha256"]:
         problems = [f"{dataset.name} was changed"]
     yield from problems
 
 
-def _changed_blocks(dataset: h5py.Dataset, source: Any, entry: dict[str, Any], digest: Any) -> Iterator[str]:
+def _changed_blocks(
+    dataset: h5py.Dataset, read: Callable[[int], NDArray[Any]], entry: dict[str, Any], digest: Any
+) -> Iterator[str]:
     for number, recorded in enumerate(entry["blocks"]):
         first, stop = number * CHUNK_ROWS, min((number + 1) * CHUNK_ROWS, entry["rows"])
         try:
-            items = source[first:stop]
-        except OSError:
+            items = read(first)
+        except (OSError, InputError):
             yield f"{_place(dataset, first, stop - 1)} cannot be read"
             continue
         digest.update(items.data)

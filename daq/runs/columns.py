@@ -20,8 +20,8 @@ from daq.errors import InputError
 from daq.runs.fingerprint import fingerprint
 
 CHUNK_ROWS = 16384
-GZIP_LEVEL = 4  # level 6 takes twice the time, to save a twentieth
-QUICK_GZIP_LEVEL = 1  # half the time, and up to a fifth larger
+GZIP_LEVEL = 3  # level 6 takes three times as long, to save under a tenth
+QUICK_GZIP_LEVEL = 1  # two thirds of the time, and a tenth larger
 THREADS = 2
 CHUNKS_UNDER_WAY = 4
 TRIED_ROWS = 4096
@@ -126,12 +126,30 @@ def read_columns(datasets: list[h5py.Dataset]) -> list[NDArray[Any]]:
         return list(pool.map(lambda dataset: read_packed(dataset)(), datasets))
 
 
+def chunk_reader(dataset: h5py.Dataset) -> Callable[[int], NDArray[Any]]:
+    """Gives the chunk that begins at a row. Damage is an OSError or an InputError."""
+    rows, dtype, shuffle, is_ours = dataset.size, dataset.dtype, dataset.shuffle, _is_packed_here(dataset)
+
+    def read(first: int) -> NDArray[Any]:
+        if is_ours:
+            skipped_filters, packed = dataset.id.read_direct_chunk((first,))
+            if not skipped_filters:
+                return _unpack([packed], rows - first, dtype, shuffle, "a chunk")
+        return np.asarray(dataset[first : first + CHUNK_ROWS])
+
+    return read
+
+
+def _is_packed_here(dataset: h5py.Dataset) -> bool:
+    """A file that another tool has repacked is left to HDF5."""
+    gzipped = dataset.compression == "gzip" and dataset.chunks == (CHUNK_ROWS,)
+    return bool(gzipped and dataset.id.get_create_plist().get_nfilters() == 1 + dataset.shuffle)
+
+
 def read_packed(dataset: h5py.Dataset) -> Callable[[], NDArray[Any]]:
     """Read a dataset as it is stored. What is returned unpacks it, and no longer needs the file."""
     rows, shuffle = len(dataset), dataset.shuffle
-    gzipped = dataset.compression == "gzip" and dataset.chunks == (CHUNK_ROWS,)
-    # A file that another tool has repacked is left to HDF5.
-    if gzipped and dataset.id.get_create_plist().get_nfilters() == 1 + shuffle:
+    if _is_packed_here(dataset):
         chunks = [dataset.id.read_direct_chunk((first,)) for first in range(0, rows, CHUNK_ROWS)]
         if not any(skipped_filters for skipped_filters, _ in chunks):
             name = f"{dataset.file.filename} is damaged: {dataset.name}"

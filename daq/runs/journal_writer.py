@@ -25,6 +25,8 @@ SLOWEST_DISK_BYTES_PER_S = 1e6
 STALLED_AFTER_S = 10.0
 BUFFER_BYTES = 32 << 20
 BUFFER_EVENTS = 20_000
+LOG_BYTES = 4 << 20  # after which the log is copied into the journal, so that it can be used again
+COMMIT_BYTES = 16 << 10  # about what a commit adds to the log, apart from what it stores
 # Without these a run would lose its stages, its zeros, its amendments or its ending.
 VITAL_EVENTS = frozenset({"stage_start", "load_reached", "stage_end", "zero", "amendment", "ended"})
 
@@ -87,6 +89,7 @@ class JournalWriter:
         self._changed = threading.Condition()
         self._backlog = Backlog()
         self._submitted = self.written = self.synced = 0  # commits, counted from opening
+        self._logged_bytes = 0
         self._writing_since: float | None = None
         self._write_error: str | None = None
         self._sync_error: str | None = None
@@ -110,6 +113,7 @@ class JournalWriter:
             # NORMAL keeps the journal whole in a power cut but does not sync commits; _keep_syncing does.
             db.execute("PRAGMA synchronous = NORMAL")
             db.execute("PRAGMA journal_mode = WAL")
+            db.execute("PRAGMA wal_autocheckpoint = 0")  # _empty_log does that
             db.execute("SELECT count(*) FROM header").fetchall()  # which makes the log
             # By this the log is still reached once its folder has been moved.
             self._open_log = self._log.open("r+b", buffering=0)
@@ -191,6 +195,17 @@ class JournalWriter:
                 self._changed.notify_all()
             if error:
                 self._closing.wait(RETRY_INTERVAL_S)
+            elif self._logged_bytes > LOG_BYTES:
+                self._empty_log()
+
+    def _empty_log(self) -> None:
+        """It waits for the disk twice, so it follows a commit instead of holding one up."""
+        self._writing_since = time.monotonic()
+        with suppress(sqlite3.Error):  # nothing is lost, and it is tried again after the next commit
+            _, pages, copied = self._db.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchone()
+            if copied == pages:  # or else somebody is reading
+                self._logged_bytes = 0
+        self._writing_since = None
 
     def _try_to_write(self, batch: Backlog) -> str | None:
         try:
@@ -239,6 +254,7 @@ class JournalWriter:
             self._db.execute("REPLACE INTO state VALUES (?, ?, ?)", (name, *with_crc(text)))
         self._db.execute("COMMIT")
         self._counts = counts
+        self._logged_bytes += COMMIT_BYTES + len(batch.checkpoint) + sum(map(len, scans + events))
 
     def _keep_syncing(self) -> None:
         while not self._closing.is_set():
