@@ -9,6 +9,7 @@ from controllers.commands import (
     DiskChanged,
     Enter,
     Note,
+    Overloaded,
     Reseat,
     Restarted,
     Resumed,
@@ -82,6 +83,9 @@ def as_event(time: float, command: Command) -> Event:
     if isinstance(command, Restarted):
         message = f"{command.instrument} " + ("reads again." if command.values else "may have restarted.")
         return Event(time, "computer", message, data, "info", "computer")
+    if isinstance(command, Overloaded):
+        read = "over its range" if command.force_kN is None else f"{command.force_kN:.4g} kN"
+        return Event(time, "computer", f"Halted as the load cell read {read}.", data, "info", "computer")
     detail = _detail(command)
     message = f"{command.action.capitalize()}, by {command.who}" + (f": {detail}" if detail else "")
     return Event(time, "operator", message, data, "info", "operator")

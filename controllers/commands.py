@@ -154,6 +154,15 @@ class Restarted(Command):
     values: dict[str, float]  # its first readings since, once it has given any
 
 
+@dataclass(frozen=True)
+class Overloaded(Command):
+    """The drive was halted as this reading arrived. On a slow link a later one may be in the scan."""
+
+    action = "overloaded"
+    from_outside = False
+    force_kN: float | None  # None: over range
+
+
 @cache
 def _adapter(action: str) -> "TypeAdapter[Command]":
     from pydantic import TypeAdapter

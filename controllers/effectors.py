@@ -1,8 +1,10 @@
 """Carrying the sequencer's demands to the actuator and the relays."""
 
 import math
+import threading
 
-from controllers.procedure.planned import Plan
+from controllers.commands import Overloaded
+from controllers.procedure.planned import FORCE, Plan
 from controllers.sequencer.machine import Demand
 from controllers.sequencer.state import State
 from daq.clock import Clock
@@ -21,14 +23,36 @@ class Effectors:
         self._fed_s = -math.inf
         self._pulsed_s: dict[str, float] = {}
         self._enabled_s: float | None = None  # when the relay of the frame's own drive was last pulsed
+        self._allowed_kN: tuple[float, float] | None = None
+        self._overloads: list[Overloaded] = []
+        # The load cell's thread halts too, and no speed or pulse from before may follow that. Nothing
+        # waits for a link while it holds this.
+        self._lock = threading.RLock()
+        if FORCE in plan.channels and (plan.actuator or plan.enable):
+            cells = {cell: plan.resting_on([cell])[FORCE] for cell in plan.leaves(FORCE)}
+            scanner.listen(cells, self._hear_force)
 
     def halt(self) -> None:
-        self._armed, self._speed_mm_s = False, 0.0
-        if self._actuator:
-            self._actuator.halt()
-        if self._plan.enable:
-            self._enabled_s = None
-            self._scanner.switch_off(self._plan.enable)
+        with self._lock:
+            self._armed, self._speed_mm_s, self._allowed_kN = False, 0.0, None
+            if self._actuator:
+                self._actuator.halt()
+            if self._plan.enable:
+                self._enabled_s = None
+                self._scanner.switch_off(self._plan.enable)
+
+    def _hear_force(self, force_kN: float) -> None:
+        """A scan ends with its slowest instrument, and an overload does not wait for that."""
+        with self._lock:
+            if self._allowed_kN and not self._allowed_kN[0] <= force_kN <= self._allowed_kN[1]:
+                self.halt()
+                self._overloads.append(Overloaded(force_kN if math.isfinite(force_kN) else None))
+
+    def take_overloads(self) -> list[Overloaded]:
+        """For the sequencer, which has yet to learn why the drive stands."""
+        with self._lock:
+            overloads, self._overloads = self._overloads, []
+        return overloads
 
     def stop_if_asked(self, demand: Demand) -> None:
         """Apart from `apply`, so that a stop waits for nothing, not even the journal."""
@@ -37,6 +61,13 @@ class Effectors:
             self.halt()
 
     def apply(self, demand: Demand, state: State) -> None:
+        with self._lock:
+            if not self._overloads:  # or the demand is from before one
+                self._allowed_kN = demand.allowed_kN
+                self._apply(demand, state)
+        self.tend()
+
+    def _apply(self, demand: Demand, state: State) -> None:
         now = self._clock.monotonic()
         if self._actuator and demand.arm:
             self._actuator.arm()
@@ -55,7 +86,6 @@ class Effectors:
                     self._pulsed_s[name] = -math.inf
             elif self._pulsed_s.pop(name, None) is not None or (read_back.fresh and read_back.latest):
                 self._scanner.switch_off(name)
-        self.tend()
 
     def _keep_enabled(self, name: str, state: State, now: float) -> None:
         """A pulse is renewed only while the last surely lasts: closing anew would start the frame."""

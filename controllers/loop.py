@@ -141,6 +141,8 @@ class Controller:
         scan = self._scanner.scan()
         for notice in self._scanner.take_restarts():
             self.give(Restarted(*notice))
+        for overload in self._effectors.take_overloads():
+            self.give(overload)
         taken, self._inputs = self._inputs, []
         inputs = [as_event(scan.time, command) for _, command in taken] if taken else []
         demand = advance(self._plan, state, scan, inputs)

@@ -57,15 +57,30 @@ def _force(turn: Turn) -> None:
     limit, track = turn.plan.limits.force, turn.state.tracks.get(FORCE)
     if limit is None or track is None:
         return
-    if track.over_range and (turn.plan.actuator or turn.step.own_drive):
+    if (track.over_range or None in turn.overloads) and (turn.plan.actuator or turn.step.own_drive):
         trip(turn, "force", "The load cell is over its range", limit.action, limit=limit.max, unit="kN")
         return
     # With the motor turning, one reading is enough to stop it.
     force = track.latest if _is_driven(turn) else track.value
+    force = turn.overloads[-1] if turn.overloads else force
     if force is not None:
         # A zero takes no load off the frame.
         carried = max(abs(force), abs(force + turn.state.zeros.get(FORCE, 0.0)))
         judge(turn, "force", "The force is", carried, limit, limit.max, "kN")
+
+
+def allowed_forces(turn: Turn) -> tuple[float, float] | None:
+    """The least and the greatest, if one reading past them would now trip the rig."""
+    limit = turn.plan.limits.force
+    if (
+        not _is_driven(turn)
+        or limit is None
+        or limit.action == "alarm"
+        or "force" in turn.state.guard.exceeded
+    ):
+        return None
+    most, zero = limit.max * (1 + 1e-12), turn.state.zeros.get(FORCE, 0.0)  # so that rounding halts nothing
+    return -most - min(zero, 0.0), most - max(zero, 0.0)
 
 
 def _head(turn: Turn) -> None:

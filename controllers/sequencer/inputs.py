@@ -13,6 +13,7 @@ from controllers.commands import (
     Enter,
     Jog,
     Note,
+    Overloaded,
     Pause,
     Reseat,
     Restarted,
@@ -201,6 +202,11 @@ def _restarted(turn: Turn, command: Restarted) -> str:
     return "Recorded."
 
 
+def _overloaded(turn: Turn, command: Overloaded) -> str:
+    turn.overloads.append(command.force_kN)
+    return "Recorded."
+
+
 _HANDLERS: dict[type[Command], Callable[[Turn, Any], str]] = {
     Stop: _pause,
     Pause: _pause,
@@ -216,4 +222,5 @@ _HANDLERS: dict[type[Command], Callable[[Turn, Any], str]] = {
     Resumed: _resume,
     DiskChanged: _disk,
     Restarted: _restarted,
+    Overloaded: _overloaded,
 }

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 from controllers.procedure.planned import DISPLACEMENT, FORCE, SUCTION, Plan, PlannedStep
 from controllers.sequencer.gauges import jumps, reseat, typed
-from controllers.sequencer.guard import check_limits
+from controllers.sequencer.guard import allowed_forces, check_limits
 from controllers.sequencer.history.track import Track
 from controllers.sequencer.inputs import apply_input
 from controllers.sequencer.motion import jog
@@ -55,6 +55,7 @@ class Demand:
     arm: bool  # an operator has just allowed motion
     speed_mm_s: float | None  # None: halted, and unable to start by itself
     outputs: tuple[str, ...]  # those that are on
+    allowed_kN: tuple[float, float] | None = None  # a force outside these is to halt it without waiting
 
 
 def initial_state(plan: Plan) -> State:
@@ -263,6 +264,6 @@ def _demand(turn: Turn, answers: list[tuple[bool, str]]) -> Demand:
     alarms = state.alarms.values()
     if live and alarms and any(alarm.level == "alarm" and not alarm.acknowledged for alarm in alarms):
         outputs = (*outputs, *(name for name, output in plan.outputs.items() if output.on_alarm))
-    return Demand(
-        turn.events, answers, turn.arm, None if motor.armed_s is None else motor.speed_mm_s, outputs
-    )
+    speed_mm_s = None if motor.armed_s is None else motor.speed_mm_s
+    allowed_kN = allowed_forces(turn) if live and (plan.actuator or plan.enable) else None
+    return Demand(turn.events, answers, turn.arm, speed_mm_s, outputs, allowed_kN)

@@ -63,6 +63,7 @@ class Turn:
     elapsed_s: float  # since the scan before
     events: list[Event] = field(default_factory=list)
     answers: dict[str, str] = field(default_factory=dict)  # given in this turn, by topic
+    overloads: list[float | None] = field(default_factory=list)  # readings at which the drive was halted
     arm: bool = False  # whether an operator has just allowed motion
     speed_mm_s: float = 0.0
     finished: tuple[str, dict[str, Any]] | None = None  # the step's reason for ending, and its figures

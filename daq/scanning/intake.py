@@ -1,7 +1,7 @@
 """From one instrument's readings to its rows in a scan, with the record of when it was lost."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from daq.drivers.base import Reading
 from daq.links.failures import Failure, LinkDown, Outdated, OverRange
@@ -69,6 +69,24 @@ class Intake:
 
     def shares_link_with(self, stations: list[Station]) -> None:
         self._neighbours = stations
+
+    def listen(self, weights: Mapping[str, float], listener: Callable[[float], None]) -> None:
+        """Give it the weighted sum of these channels as each reading arrives: infinite if over range."""
+        terms = [(place, f, weights[f.name]) for place, f in enumerate(self.feeds) if f.name in weights]
+
+        def hear(readings: Sequence[Reading]) -> None:
+            total = 0.0
+            for place, feed, weight in terms:
+                reading = readings[place]
+                if reading is None or isinstance(reading, Failure):
+                    if reading and reading.quality == Quality.OVER_RANGE:
+                        listener(math.inf)
+                    return
+                total += weight * (feed.channel.value_of(reading) - feed.zero)
+            if math.isfinite(total):
+                listener(total)
+
+        self.station.listener = hear
 
     def period(self) -> float:
         """The longest that it should take from one reading to the next, if asked all the time."""

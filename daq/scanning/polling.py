@@ -36,6 +36,7 @@ class Station:
         self.due = -math.inf
         self.took = 0.0  # s, for the last reading that came
         self.commanded = -math.inf  # a reading asked for before this shows the state before a command
+        self.listener: Callable[[Sequence[Reading]], None] | None = None  # called in its link's thread
 
 
 @dataclass(slots=True)
@@ -172,6 +173,8 @@ class Poller:
             station.failure, station.failures = None, 0
             # A little early, so that an interval equal to the scan's does not miss every other scan.
             station.due = began + 0.95 * station.interval
+        if station.listener:
+            station.listener(readings)
         station.latest.append((began, readings, station.driver.restarts))
 
     def _open(self, station: Station) -> None:

@@ -29,11 +29,11 @@ _GOOD, _NOT_DUE = int(Quality.GOOD), int(Quality.NOT_DUE)
 
 
 class Scanner:
-    """Call it from one thread. `threaded` gives each link a thread, which real ports need."""
+    """Call it from one thread, though any may halt. `threaded` gives each link one, as real ports need."""
 
     def __init__(self, rig: Rig, clock: Clock, port_for: Callable[[str], Port], threaded: bool) -> None:
         self.rig = rig
-        self._clock = clock
+        self._clock, self._threaded = clock, threaded
         self._wait_s = min(0.8 * rig.scan.fastest, LONGEST_WAIT)
         self._events: list[Event] = []
         self._places = {info.name: place for place, info in enumerate(rig.channels)}
@@ -179,6 +179,15 @@ class Scanner:
             if not changed.isdisjoint(formula.info.sources):
                 changed.add(formula.info.name)
                 formula.zeroed()
+
+    def listen(self, weights: Mapping[str, float], listener: Callable[[float], None]) -> None:
+        """For what must not wait for the scan's end: their weighted sum, in the thread of their link.
+
+        It is never called unless one instrument reads them all, nor without threads, where nothing waits.
+        """
+        for intake in self._intakes.values() if self._threaded else ():
+            if weights.keys() <= {feed.name for feed in intake.feeds}:
+                intake.listen(weights, listener)
 
     def take_restarts(self) -> list[RestartNotice]:
         """From then on such an instrument gives no good reading, until `withhold` leaves it out."""
