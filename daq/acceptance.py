@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from daq.figures import terse
@@ -72,7 +73,23 @@ def creep_rate(readings: Sequence[tuple[float, float | None]], count_mm: float) 
         return Verdict(
             None, f"{text}, and the readings are too coarse to fail it", late, limit, "mm per log cycle"
         )
+    lone = _lone_step_mm(points[points.index(middle) :], count_mm) / (last[0] - middle[0])
+    if late > limit and late - lone <= max(early, 0.0) + (1 + _SCATTER_COUNTS) * count:
+        text += ", but that rests on one reading, which may be a slip or a knock"
+        return Verdict(None, text, late, limit, "mm per log cycle")
     return Verdict(late <= limit, text, late, limit, "mm per log cycle")
+
+
+def _lone_step_mm(points: Sequence[tuple[float, float]], count_mm: float) -> float:
+    """The most by which one interval outran all that came after it. Creep that speeds up goes on."""
+    end, head = points[-1]
+    return max(
+        [0.0]
+        + [
+            after - before - (max(0.0, head - after) + count_mm) * (stop - start) / (end - stop) - count_mm
+            for (start, before), (stop, after) in pairwise(points[:-1])
+        ]
+    )
 
 
 def overall(verdicts: Sequence[bool | None]) -> Verdict:

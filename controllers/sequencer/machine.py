@@ -212,6 +212,7 @@ def _end_step(turn: Turn) -> None:
         figures |= own_drive.conclude(turn) if turn.step.own_drive else {}
     elif _is_unconfirmed(turn):
         turn.stop_motion()
+    jumps.conclude(turn)
     turn.emit("stage_end", f"{turn.step.name}: {reason}.", reason=reason, **figures, **own)
     state.prompts = {topic: asked for topic, asked in state.prompts.items() if topic == "jump"}
     for key in [key for key in state.alarms if key.startswith("step:")]:

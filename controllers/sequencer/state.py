@@ -290,6 +290,7 @@ class State:
     resumed_s: float = 0.0
     restarts: dict[str, Restart] = field(default_factory=dict)  # by instrument, until they are decided
     gauges: dict[str, Continuity] = field(default_factory=dict)
+    unexplained_mm: dict[str, float] = field(default_factory=dict)  # by gauge, its jumps in earlier steps
     load_changed_s: float = -1.0
     force_step_kN: float = 0.0  # what is usual from one reading to the next
     dials: dict[str, Dial] = field(default_factory=dict)

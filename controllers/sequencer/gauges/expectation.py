@@ -11,6 +11,7 @@ _SLACK_COUNTS = 4  # for reading by eye
 _KEPT = 14  # readings
 _STEP_TO_STEP = 1.6  # how many times more, or less, a kN usually moves the head than in the step before
 _STEP_SLACK_MM = 0.2
+_LEAST_SPAN = 1.3  # of two readings' times under load, for a rate of creep
 _FIRST_STEP_MM = 10.0
 _FIRST_CREEP_MM = 0.7  # in a doubling of the time under load
 _UNLOADED_COUNTS, _UNLOADED_GAIN = 50, 3  # with no load to go by
@@ -70,6 +71,14 @@ class Dial:
         else:
             least, most = self._loading(last, _rise(last, new))
         return Range(last.value + least - slack, last.value + most + slack)
+
+    def crept(self, new: Reading) -> float:
+        """Since the last reading, if it went on in log time as the hold's readings had."""
+        held = [each for each in self.readings if each.loaded_s == new.loaded_s]
+        first, last, now = (each.time_s - (new.loaded_s or 0.0) + 1.0 for each in (held[0], held[-1], new))
+        if not 0 < first < last / _LEAST_SPAN:
+            return 0.0
+        return max(0.0, held[-1].value - held[0].value) * math.log(now / last) / math.log(last / first)
 
     def earlier_jump(self, new: Reading, count: float) -> Jump | None:
         """Nothing vets a hold's second reading but the third, which shows how much of it was creep."""

@@ -101,7 +101,8 @@ def _follow_load(turn: Turn) -> bool:
             state.load_changed_s = turn.now
             return force.step < 0
     elif (force.fresh or force.bad_since_s is not None) and state.step.load.reached_s is None:
-        state.load_changed_s = turn.now  # it is expected, and nothing can show it
+        # It is expected, and nothing can show it. But in a pause a hand is as likely to be on the gauges.
+        state.load_changed_s = state.load_changed_s if state.mode == "paused" else turn.now
     return False
 
 
@@ -175,6 +176,22 @@ def _note(turn: Turn, name: str, jump: Jump) -> None:
 def dismiss(turn: Turn, name: str) -> None:
     since_s = turn.state.step.jumps.pop(name)[0].since_s
     turn.emit("disturbed", f"{name} jumped, and has come back.", channel=name, since_s=since_s)
+
+
+def conclude(turn: Turn) -> None:
+    """Jumps that were too small to ask about stay in the readings, so the record says where they are."""
+    state = turn.state
+    if turn.step.kind == "zero":
+        state.unexplained_mm.clear()
+    for name, own in state.step.jumps.items():
+        size = lasting(state, name)
+        if abs(size) >= _worth(turn, name):
+            state.unexplained_mm[name] = state.unexplained_mm.get(name, 0.0) + size
+            message = (
+                f"{name} jumped by {size:+.3f} mm in this step, last at {own[-1].until_s:.0f} s, and that "
+                "stays in the readings. Amend them if it was knocked."
+            )
+            turn.emit("disturbed", message, "warning", channel=name, since_s=own[0].since_s)
 
 
 def lasting(state: State, name: str) -> float:

@@ -95,12 +95,12 @@ def _corrects(turn: Turn, name: str, dial: Dial, new: Reading) -> bool:
 
 
 def _agree(dial: Dial, first: Reading, second: Reading, likely: Range, count: float) -> bool:
-    """Or the second has gone further the same way, as a nail does that is sliding out."""
+    """Or the second has gone further the same way, as a nail does that is sliding out, if not wildly."""
     gone, last = second.value - first.value, dial.readings[-1]
     share = (second.time_s - first.time_s) / (second.time_s - max(last.time_s, 0.0))
     onward = max(0.0, min(likely.most, second.value) - last.value) * share
     if second.loaded_s != last.loaded_s:
-        onward = onward / 4 if first.value <= likely.most else second.value - last.value
+        onward = onward / 4 if first.value <= likely.most else first.value - last.value
     slack = (_AGREE_COUNTS + 0.5) * count
     return -slack <= gone <= slack + onward
 
@@ -148,7 +148,7 @@ def _note_discord(turn: Turn, name: str, dial: Dial, new: Reading, likely: Range
     elif TOPIC in turn.state.prompts:
         return
     elif went_back or _matters(turn, name, new, new.value - likely.most):
-        _ask(turn, name, dial, new, likely)
+        _ask(turn, name, dial, new)
     elif (jump := dial.earlier_jump(new, count)) and _matters(turn, name, new, jump.size):
         _ask_about_earlier(turn, name, dial, new, jump)
 
@@ -162,11 +162,11 @@ def _matters(turn: Turn, name: str, new: Reading, beyond: float) -> bool:
     return "stretch" in later and beyond > _STRETCH_SHARE * (new.value - turn.state.zeros.get(name, 0.0))
 
 
-def _ask(turn: Turn, name: str, dial: Dial, new: Reading, likely: Range) -> None:
+def _ask(turn: Turn, name: str, dial: Dial, new: Reading) -> None:
     last, unit = dial.readings[-1], turn.plan.channels[name].unit
     stood = abs(new.value - last.value) <= _AGREE_COUNTS * turn.plan.count(name)
     alone = sum(each.loaded_s == new.loaded_s for each in dial.readings) == 1
-    moved = 0.0 if alone else max(0.0, (likely.least + likely.most) / 2 - last.value)
+    moved = dial.crept(new)
     jump = Jump(last.time_s, new.time_s, last.value, new.value - last.value - moved, moved)
     turn.state.step.schedule.discord = Discord(name, jump, stood, alone or new.value < last.value)
     text = (

@@ -340,3 +340,69 @@ def test_a_jump_is_measured_to_within_the_noise(size, sign, gap_s, over):
         shifted = sign * size * min(1, max(0, scan - 20) / over)
         found += filter(None, [gauge.add(scan * gap_s, shifted + chance.gauss(0, 0.0005), 0.02)])
     assert [jump.size for jump in found] == [pytest.approx(sign * size, abs=0.03 * over)]
+
+
+def test_a_knock_whose_return_is_hidden_by_the_next_weight_is_not_made_permanent():
+    rig = staged()
+    hold_through(rig)
+    hold_through(rig)
+    rig.set_head(0.32 - 0.6)
+    rig.run(20)
+    rig.load(0.15, 0.48)
+    rig.run(10)
+    assert rig.prompt is None
+    rig.run(until=lambda: rig.step.load_kN == 0.2)
+    hold_through(rig)
+    assert (rig.of_kind("amendment"), rig.state.reason) == ([], "Hold 0.2 kN: stable")
+
+
+@pytest.mark.parametrize(("mm_in_window", "stable"), [(0.115, False), (0.0, True)])
+def test_a_small_knock_backwards_hides_no_creep(mm_in_window, stable):
+    rig = staged()
+    rig.load(0.05, 2.0)
+    start = rig.time
+    rig.physics = lambda rig: rig.set_head(
+        2 + mm_in_window * (rig.time - start) / 100 - 0.06 * (rig.time > start + 50)
+    )
+    rig.run(400)
+    assert (rig.step.load_kN > 0.05) == stable
+
+
+def test_a_knock_too_small_to_ask_about_is_recorded_and_brings_no_failure_forward():
+    rig = Harness("creep", "creep-frame", hold="20 min").reach("hold")
+    rig.load(1.75, 9.0)
+    rig.run(300)
+    rig.set_head(9.4)
+    rig.run(until=lambda: rig.step.load_kN > 2)
+    assert [event.data["channel"] for event in rig.of_kind("disturbed")] == ["gauge_1", "gauge_2"]
+    assert "+0.400 mm" in rig.of_kind("disturbed")[0].message
+    rig.load(rig.step.load_kN, 14.0)
+    rig.slide(15.3, 300)
+    assert not rig.ended
+    rig.slide(15.5, 100)
+    assert rig.state.reason.endswith("the head passing 15 mm")
+
+
+@pytest.mark.parametrize("was_running_away", [True, False])
+def test_while_a_gauge_is_reset_only_a_head_that_was_running_away_fails_unasked(was_running_away):
+    rig = creeping()
+    for mm, seconds in ((1.3, 900), (2.3, 100)) if was_running_away else ():
+        rig.slide(mm, seconds)
+    assert rig.give("reseat", channel="gauge_2", why="near its end")
+    rig.slide(8.0, 20)
+    rig.true["force"] = 0.0
+    rig.slide(12.0, 20)
+    assert has_failed(rig) == was_running_away
+
+
+@pytest.mark.parametrize(("last_mm", "fails"), [(0.11, False), (0.14, True)])
+def test_creep_alone_does_not_fail_a_small_step_after_a_great_one(last_mm, fails):
+    """The great step creeps 0.05 mm after its first minutes, and 0.2 mm comes with each 0.4 kN."""
+    rig = Harness("staged-pullout", "model-box", loads="0.05 kN, 0.45 kN, 0.5 kN").reach("hold")
+    hold_through(rig, 0.025)
+    rig.load(0.45, 0.225)
+    rig.run(130)
+    rig.slide(0.275, 150)
+    rig.run(until=lambda: rig.step.load_kN == 0.5)
+    hold_through(rig, 0.275 + last_mm)
+    assert has_failed(rig) == fails

@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+from daq.acceptance import creep_rate
 from daq.records import Quality
 from tests.controllers.harness import Harness
 
@@ -131,3 +132,36 @@ def test_a_slip_of_the_finger_is_asked_for_again_and_fails_nothing():
     )
     assert verdicts["Creep from minute 1 to 10"]["figure"] == pytest.approx(0.2)
     assert verdicts["All rules"]["passed"] is True
+
+
+@pytest.mark.parametrize("at_min", [8, 15, 25])
+def test_one_small_step_late_in_a_hold_does_not_fail_the_creep_rate(at_min):
+    readings = [
+        (minute, round(0.03 * math.log10(minute) + 0.1 * (minute > at_min), 2))
+        for minute in (1, 2, 4, 5, 6, 10, 20, 30, 50, 60)
+    ]
+    assert creep_rate(readings, 0.01).passed is None
+
+
+@pytest.mark.parametrize(
+    "creep", [lambda t: 0.003 * t, lambda t: 0.1 * t**0.5, lambda t: 0.2 * (t / 60) ** 9]
+)
+def test_creep_that_goes_on_speeding_up_does(creep):
+    readings = [(minute, round(creep(minute), 2)) for minute in (1, 2, 4, 5, 6, 10, 20, 30, 50, 60)]
+    assert creep_rate(readings, 0.01).passed is False
+
+
+def test_a_wild_slip_does_not_pass_for_the_repeat_of_a_nail_that_is_sliding_out():
+    rig = Harness("fhwa-proof", "field-jack").reach("hold")
+    while (rig.step.load_kN or 0.0) < 20:
+        if rig.prompt and rig.prompt.kind == "load":
+            rig.true["force"] = rig.prompt.force_kN
+        rig.give(
+            "enter", value=2 + rig.true["force"] / 20
+        ) if rig.prompt and rig.prompt.channel else rig.scan()
+    rig.load(rig.step.load_kN, 0.0)
+    rig.true["force"] = 10.0
+    for typed in (29.34, 92.43):
+        rig.run(20, lambda: rig.prompt and rig.prompt.channel)
+        rig.give("enter", value=typed)
+    assert (rig.state.mode, "92.43 is unlikely" in rig.prompt.text) == ("running", True)

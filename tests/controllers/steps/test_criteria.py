@@ -118,6 +118,19 @@ def test_the_doubling_rule_means_nothing_in_the_noise_or_on_one_gauge_or_for_a_s
     assert not rig.ended
 
 
+@pytest.mark.parametrize(("times", "fails"), [(1.97, False), (2.03, True)])
+def test_a_load_that_sags_within_its_tolerance_is_judged_as_the_load_that_was_carried(times, fails):
+    rig = Harness("staged-pullout", "model-box", loads="0.4 kN, 0.45 kN, 0.5 kN").reach("hold")
+    hold_through(rig, 0.4, 4.0)
+    hold_through(rig, 0.45, 5.0)
+    rig.run(5)
+    rig.load(0.5, 6.5)
+    rig.true["force"] = 0.492
+    rig.slide(5.0 + times, 600)
+    rig.run(600)
+    assert rig.of_kind("stage_end")[-1].data.get("failed", False) == fails
+
+
 def test_too_many_weights_do_not_fail_a_sound_specimen():
     rig = staged()
     hold_through(rig, 0.05, 0.16)

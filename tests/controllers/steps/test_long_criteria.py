@@ -111,3 +111,37 @@ def test_collapse_is_called_collapse_at_once_and_ends_when_it_is_over():
     assert "collapsing" in rig.of_kind("warning")[0].message
     assert rig.of_kind("warning")[0].time < HOUR
     assert rig.state.reason == "Inundation: stable, after the soil collapsed"
+
+
+@pytest.mark.parametrize(("noise", "mm_a_day"), [(0.004, 0.0), (0.0, -0.003), (0.003, 0.008)])
+def test_a_jammed_dial_stays_in_doubt_though_its_reading_drifts(noise, mm_a_day):
+    chance = random.Random(0)
+
+    def rise(name, time_s):
+        true = 16 * time_s / (0.5 * DAY + time_s)
+        if name != "rise_0" or time_s < DAY:
+            return true
+        return 10.664 + 0.01 * chance.randint(0, 1) + chance.gauss(0, noise) + mm_a_day * time_s / DAY
+
+    assert "rise_0 stopped dead" in wetted(rise).prompt.text
+
+
+def test_a_dial_that_is_freed_is_believed_again():
+    def rise(name, time_s):
+        return hyperbola(5, 0.2 * DAY if name == "rise_0" and 0.2 * DAY < time_s < 1.5 * DAY else time_s)
+
+    rig = wetted(rise)
+    assert rig.give("confirm", choice="specimen moved")
+    rig.run(10 * DAY, lambda: rig.prompt)
+    assert "stopped dead" in rig.of_kind("alarm")[0].message
+    assert rig.state.reason == "Inundation: stable"
+
+
+def test_a_head_that_springs_back_to_its_place_after_a_lift_has_not_jammed():
+    rig = Harness("staged-pullout", "model-box").reach("hold")
+    rig.load(0.05, 3.0)
+    for force, head in ((0.05, 3.0), (0.0, 1.0), (0.05, 3.0)):
+        rig.run(40)
+        rig.load(force, head)
+    rig.run(400)
+    assert rig.step.load_kN == 0.1

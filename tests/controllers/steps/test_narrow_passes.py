@@ -39,3 +39,13 @@ def test_a_jack_that_bleeds_early_in_a_hold_does_not_fail_a_steady_creep_rate():
     (rate,) = [event for event in run.events if event.data.get("rule") == "Creep rate steady or falling"]
     assert rate.data["passed"] is None
     assert "the force varied enough" in rate.message
+
+
+def test_knocks_that_are_taken_out_of_a_typed_dial_leave_no_movement_behind():
+    procedure, rig = load_test("fhwa-verification", None, {}, any_rig=True)
+    nail = ("nail=short", "test_load=120kN", "creep=log", "knock@247s=0.56mm", "knock@594s=0.9mm")
+    run = play(make_plan(procedure, rig), rig, SimulationOptions(0, nail))
+    (stretch,) = [event for event in run.events if event.data.get("rule") == "Movement at the top load"]
+    aligned = next(event.time for event in run.events if event.kind == "zero")
+    true_mm = run.at(stretch.time).head_mm - run.at(aligned).head_mm
+    assert stretch.data["figure"] == pytest.approx(true_mm, abs=0.03)

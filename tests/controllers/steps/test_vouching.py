@@ -101,11 +101,11 @@ def test_so_can_a_quiet_one_once_the_operator_says_that_the_weights_hang():
     rig.run(30, lambda: rig.prompt)
     assert rig.give("confirm", choice=ON)
     assert rig.of_kind("load_reached")[-1].data["load_kN"] == 0.2
-    rig.set_head(3.0)  # which the new weights may well have done
+    rig.set_head(2.0)  # which the new weights may well have done
     rig.run(200)
     assert rig.prompt is None
     for hundredth in range(300):
-        rig.set_head(3 + hundredth / 100)
+        rig.set_head(2 + hundredth / 100)
         rig.run(1)
     assert "pulled out" in rig.prompt.choices
 
@@ -127,3 +127,42 @@ def test_a_zero_can_go_on_without_a_dead_cell_if_only_weights_follow():
         if choices:
             assert rig.give("confirm", choice="go on without")
             assert "force" not in rig.reach("hold").of_kind("zero")[0].data["channels"]
+
+
+def test_a_nail_that_slides_out_as_soon_as_its_weights_are_vouched_for_is_asked_about():
+    rig = vouched()
+    rig.run(until=lambda: rig.state.index == 2 and rig.prompt.choices)
+    rig.set_head(0.6)
+    assert rig.give("confirm", choice=ON)
+    rig.slide(15.0, 20)
+    rig.run(1500)
+    assert (rig.ended, rig.prompt.choices) == (False, [ON, "pulled out"])
+
+
+def test_a_knock_in_a_pause_is_not_taken_for_the_weights_that_a_dead_cell_cannot_show():
+    rig = vouched()
+    rig.run(until=lambda: rig.state.index == 2 and rig.prompt.choices)
+    rig.give("pause")
+    rig.run(10)
+    rig.set_head(-0.2)
+    rig.run(20)
+    rig.give("continue")
+    assert rig.prompt.about == ["lvdt_1", "lvdt_2"]
+
+
+def test_a_weight_that_goes_on_just_after_the_cell_froze_still_sets_the_yardstick():
+    chance = random.Random(1)
+    rig = Harness("staged-pullout", "model-box", loads="0.05 kN, 0.1 kN, 0.15 kN, 0.35 kN").reach("hold")
+    for load, head in ((0.05, 0.025), (0.1, 0.05)):
+        rig.physics = lambda rig, load=load: rig.true.update(force=round(chance.gauss(load, 0.0005), 4))
+        rig.set_head(head)
+        rig.run(until=lambda load=load: rig.step.load_kN > load)
+    rig.run(3)
+    rig.physics = None
+    rig.slide(0.075, 4)
+    for head in (0.093, 0.26):
+        rig.run(100, lambda: ON in rig.prompt.choices)
+        rig.set_head(head)
+        assert rig.give("confirm", choice=ON)
+        rig.run(400, lambda: rig.prompt)
+    assert rig.state.reason == "Hold 0.35 kN: stable"

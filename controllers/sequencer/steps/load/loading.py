@@ -142,10 +142,9 @@ def watch(turn: Turn) -> None:
     """Time under a wrong or unknown load is recorded, and is not seen by the stability criterion."""
     state, force = turn.state.step.load, turn.value(FORCE)
     unknown = force is None or turn.state.rig.force.frozen or state.vouched_s is not None
+    vouching.note_known(turn)
     if unknown or turn.state.prompts or turn.answers:
         vouching.while_held(turn)
-    elif state.known_mm:
-        state.known_mm = {}
     if vouching.stands(turn):
         return
     elapsed_s = min(turn.elapsed_s, turn.plan.pace.slowest) if turn.state.expected is None else 0.0

@@ -62,16 +62,19 @@ def while_awaited(turn: Turn) -> bool:
     return False
 
 
+def note_known(turn: Turn) -> None:
+    """Where the head was when the load cell last showed life. That it has frozen is known only later."""
+    state = turn.state
+    if (state.tracks[FORCE].fresh and state.rig.force.news) or not state.step.load.known_mm:
+        state.step.load.known_mm = head.positions(turn)
+
+
 def while_held(turn: Turn) -> None:
     load = turn.step.load
     assert load is not None
     state = turn.state
     vouched_s = state.step.load.vouched_s
     stuck = state.rig.force.frozen or (vouched_s is not None and state.rig.force.news_s <= vouched_s)
-    # What the weights did as they went on is no sign of anything.
-    known = state.step.clock_s < _DEAD_S or not (stuck or turn.value(FORCE) is None)
-    if known or not state.step.load.known_mm:
-        state.step.load.known_mm = head.positions(turn)
     if is_possible(turn) and (_take_answer(turn) or stands(turn)):
         return
     if is_possible(turn) and (is_silent(turn) or (stuck and may_have_pulled_out(turn))):

@@ -8,6 +8,7 @@ from controllers.sequencer.history.daily import DAY_S
 from controllers.sequencer.steps.rules import head
 from controllers.sequencer.turn import Turn
 
+ALARM = "step:accelerating"
 _MARK_MM, _MARK_COUNTS = 0.05, 10
 _DAILY_SWING_MM = 0.05  # either way: more than a frame in an unheated room shows
 
@@ -15,9 +16,10 @@ _DAILY_SWING_MM = 0.05  # either way: more than a frame in an unheated room show
 def watch(turn: Turn) -> None:
     """Times each small stretch of movement. Two in a row at twice the slowest rate so far raise an alarm."""
     state, creep, at = turn.state, turn.state.step.creep, head.positions(turn)
-    if state.mode == "paused":
+    in_hand = state.mode == "paused" or bool(state.aside)
+    if in_hand:
         creep.mark = None
-    if not at or state.mode == "paused" or jumps.is_sudden(state):
+    if not at or in_hand or jumps.is_sudden(state):
         return
     position = sum(at.values())
     if state.step.jumps:
@@ -36,4 +38,4 @@ def watch(turn: Turn) -> None:
     if creep.faster >= 2:
         rate = moved / took_s * 3600
         message = f"Creep is accelerating: {rate:.3g} mm/h, from at most {slowest * 3600:.3g} mm/h before."
-        turn.alarm("step:accelerating", message, "alarm", "accelerating", figure=rate, unit="mm/h")
+        turn.alarm(ALARM, message, "alarm", "accelerating", figure=rate, unit="mm/h")

@@ -12,6 +12,8 @@ from daq.acceptance import Verdict
 from daq.records import Level
 from daq.units import format_duration
 
+_VARIED_NOISES = 4
+
 
 class _Point(NamedTuple):
     due_s: float
@@ -62,6 +64,14 @@ def _stretch_mm(turn: Turn, point: _Point) -> float:
     for each kN than it came out."""
     target = turn.state.step.load.target_kN
     return max(0.0, point.head_mm) * (target - point.force_kN) / target if target else 0.0
+
+
+def _stretch_noise_mm(turn: Turn, points: list[_Point]) -> float:
+    """If the force truly varied, what that did to the head is known no better than the cell can tell it."""
+    noise, forces = turn.state.rig.force.noise, [point.force_kN for point in points]
+    if not points or max(forces) - min(forces) <= _VARIED_NOISES * noise:
+        return 0.0
+    return noise * max(0.0, points[-1].head_mm) / max(forces)
 
 
 def _creep(turn: Turn, check: Check) -> Verdict:
@@ -152,7 +162,9 @@ def _judge_rate(turn: Turn, check: Check) -> None:
         _verdict(turn, _name(check), Verdict(None, text))
         return
     verdict = acceptance.creep_rate([(point.due_s, point.head_mm) for point in like], count)
-    at_load = acceptance.creep_rate([(p.due_s, p.head_mm + _stretch_mm(turn, p)) for p in like], count)
+    stretches = [_stretch_mm(turn, point) for point in like]
+    heads = [(point.due_s, point.head_mm + mm) for point, mm in zip(like, stretches, strict=True)]
+    at_load = acceptance.creep_rate(heads, count + _stretch_noise_mm(turn, like))
     minutes = [point.due_s / 60 for point in like]
     _verdict(turn, _name(check), _unless_turned(verdict, at_load), minutes=minutes)
 

@@ -16,6 +16,7 @@ _PROMPT_S = 120.0  # what the head does after this is creep
 # Friction and seating may take this much from the first step's movement.
 _SEATING_FACTOR, _SEATING_MM = 2.0, 0.1
 _SOFTER = 1.15
+_PLAINLY = 1.1  # a motor's steps of load are known only from the cell, so a narrow excess is given time
 _WITH_THE_LOAD_S = 10.0
 _STANDS_S = 180.0  # longer than a hand stays on a hanger or a gauge
 
@@ -75,14 +76,15 @@ def _own_movements(turn: Turn) -> dict[str, float]:
 
 def _rise_kN(turn: Turn) -> float:
     """As planned, but for a load that the cell shows to be off by more than its noise, yet in tolerance."""
-    load, track = _load(turn), turn.state.tracks[FORCE]
+    load, step, carried = _load(turn), turn.state.step, turn.value(FORCE)
+    if step.peak and carried is not None:
+        # Soil keeps the movement of its greatest load, though a jack bleeds or a motor falls behind.
+        greatest = min(step.peak.force_kN, load.target_kN)
+        carried = greatest if turn.step.moves else max(carried, greatest)
     noise = max(3 * turn.state.force_step_kN, 3 * turn.plan.count(FORCE))
     start, end = (
         shown if shown is not None and noise < abs(shown - planned) <= load.tolerance_kN else planned
-        for planned, shown in (
-            (load.previous_kN, turn.state.step.failure.start_kN),
-            (load.target_kN, track.current),
-        )
+        for planned, shown in ((load.previous_kN, step.failure.start_kN), (load.target_kN, carried))
     )
     return end - start if end > start else load.target_kN - load.previous_kN
 
@@ -96,7 +98,9 @@ def keep_yardstick(turn: Turn, skipped: bool) -> None:
     state.last_movement, state.last_creep, state.last_settling = {}, {}, {}
     if whole and state.step.failure.word != jumps.GAUGE and load.target_kN > load.previous_kN >= greatest:
         own, prompt, stuck = _own_movements(turn), state.step.failure.prompt or {}, head.stuck_gauges(turn)
-        moved = {name: max(mm, own[name]) for name, mm in _movements(turn).items() if name not in stuck}
+        # Behind a dead cell, what seemed to be creep before the load may have been the load.
+        shown = _movements(turn) if held.vouched_s is None else head.movements(turn)
+        moved = {name: max(mm, own[name]) for name, mm in shown.items() if name not in stuck}
         state.last_movement, state.last_rise_kN = moved, _rise_kN(turn)
         state.last_creep = {name: max(0.0, own[name] - prompt[name]) for name in moved if name in prompt}
         if before_kN and (both := [name for name in moved if name in before]):
@@ -123,18 +127,19 @@ def _allowed(turn: Turn, ratio: float) -> dict[str, float]:
         if moved >= _NOISE_COUNTS * turn.plan.count(name):
             if not before.previous_kN:
                 moved = _SEATING_FACTOR * moved + _SEATING_MM
-            # A smaller step creeps no less, since the whole load does that.
-            due = moved * scale + state.last_creep.get(name, 0.0) * max(0.0, 1 - scale)
-            allowed[name] = ratio * max(due, _LEAST_MM)
+            # A smaller step creeps no less, since the whole load does that. That alone must not fail it.
+            crept = state.last_creep.get(name, 0.0)
+            creeping = (moved - crept) * scale + ratio * crept
+            allowed[name] = max(ratio * moved * scale, creeping, ratio * _LEAST_MM)
     return allowed
 
 
 def _dismiss_returns(turn: Turn, moved: dict[str, float], allowed: dict[str, float], ratio: float) -> None:
-    """A jump soon after the load went on, that makes an odd step ordinary, ends a knock that came with it."""
+    """A change of load may hide one end of a knock. The other end then makes an odd step ordinary."""
     state = turn.state
     for name in [name for name in state.step.jumps if name in moved and name in allowed]:
         least, most = allowed[name] / ratio**3, allowed[name]
-        soon = all(0 <= jump.until_s - state.load_changed_s < _STANDS_S for jump in state.step.jumps[name])
+        soon = all(abs(jump.until_s - state.load_changed_s) < _STANDS_S for jump in state.step.jumps[name])
         own = moved[name] - jumps.lasting(state, name)
         if soon and least < moved[name] < most and not least < own < most:
             jumps.dismiss(turn, name)
@@ -175,8 +180,11 @@ def is_sure(turn: Turn, figures: dict[str, Any], ratio: float) -> bool:
     """Movement that all came with the weights may be a knock, unless creep or softening bears it out."""
     state, noted = turn.state, turn.state.step.failure
     moved = min(*_own_movements(turn).values(), *_movements(turn).values(), figures["movement_mm"])
+    if turn.step.moves:
+        noted.doubled = noted.doubled or (turn.now, moved)
+        return figures["figure"] > _PLAINLY * figures["limit"] or turn.now - noted.doubled[0] >= _STANDS_S
     if noted.doubled is None:
-        if turn.step.moves or turn.plan.typed or turn.now - state.load_changed_s > _WITH_THE_LOAD_S:
+        if turn.plan.typed or turn.now - state.load_changed_s > _WITH_THE_LOAD_S:
             return True
         noted.doubled = (turn.now, moved)
     since_s, first_mm = noted.doubled

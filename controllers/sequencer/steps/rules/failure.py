@@ -7,7 +7,7 @@ from controllers.procedure.planned import DISPLACEMENT, FORCE
 from controllers.procedure.schema import Failure, HoldStep
 from controllers.sequencer.gauges import jumps
 from controllers.sequencer.state import Fall, State
-from controllers.sequencer.steps.rules import doubling, head
+from controllers.sequencer.steps.rules import acceleration, doubling, head
 from controllers.sequencer.turn import Turn
 
 PULLED_OUT, HOLDING = "pulled out", "still holds"
@@ -28,7 +28,9 @@ def _is_in_hand(state: State) -> bool:
     if state.restarts and any(restart.holds_up for restart in state.restarts.values()):
         return True
     after_outage = state.expected is not None or "jump" in state.prompts
-    return after_outage or state.mode == "paused" or bool(state.aside)
+    # A gauge is often reset because the head is running away, and then the others can be believed.
+    resetting = bool(state.aside) and acceleration.ALARM not in state.alarms
+    return after_outage or state.mode == "paused" or resetting
 
 
 def is_unfolding(turn: Turn) -> bool:
@@ -200,6 +202,7 @@ def _moved_too_far(turn: Turn, limit: float) -> Found:
     for name in head.stuck_gauges(turn):
         if abs(moved[name]) < _NOISE_COUNTS * turn.plan.count(name):
             del at[name]
+    at = {name: mm - max(0.0, state.unexplained_mm.get(name, 0.0)) for name, mm in at.items()}
     least = min(at.values(), default=0.0)
     if least < limit:
         return None

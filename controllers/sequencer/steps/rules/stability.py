@@ -3,6 +3,7 @@
 from controllers.procedure.planned import Criterion, Plan
 from controllers.sequencer.gauges import jumps
 from controllers.sequencer.history.daily import DAY_S
+from controllers.sequencer.history.stall import Stall
 from controllers.sequencer.history.window import Window
 from controllers.sequencer.state import State
 from controllers.sequencer.turn import END, GO_ON, WAIT, Turn
@@ -27,6 +28,8 @@ def observe(turn: Turn, rule: Criterion) -> None:
                 continue
         elif track.fresh and track.value is not None:
             fresh = True
+            if window.last_s is not None and state.load_changed_s >= window.last_s:
+                window.stall = Stall(jammed=window.stall.jammed)  # a spring stops dead, too
             window.add(now, track.value, rule.window_s)
             if rule.window_s >= _FEELS_THE_DAY_S and window.hours.add(now, track.value, rule):
                 _explain_swing(turn, rule, name, window)
@@ -40,7 +43,7 @@ def observe(turn: Turn, rule: Criterion) -> None:
                 track.latest is not None
                 and window.covers(rule.window_s)
                 and now - (window.last_s or 0.0) <= rule.window_s / 2  # typed readings may have stopped
-                and _change(window, track.latest, rule) < rule.limit
+                and _change(window, track.latest, rule) + _masked(turn, rule, name) < rule.limit
             )
     step.stable = step.stable + fresh if still else 0
 
@@ -51,6 +54,15 @@ def _change(window: Window, latest: float, rule: Criterion) -> float:
     if ranged < rule.limit or (apart := window.hours.change(latest, rule.limit)) is None:
         return ranged
     return min(ranged, apart)
+
+
+def _masked(turn: Turn, rule: Criterion, name: str) -> float:
+    """A knock against the movement hides as much of it, for as long as readings from before are compared."""
+    if name not in turn.state.step.jumps:
+        return 0.0
+    hours = turn.state.step.windows[name].hours
+    since_s = turn.now - rule.window_s - (0.0 if hours.apart is None else 2 * DAY_S)
+    return abs(sum(jump.size for jump in turn.state.step.jumps[name] if jump.until_s >= since_s))
 
 
 def _is_left_to_twin(plan: Plan, state: State, rule: Criterion, name: str) -> bool:
@@ -134,12 +146,17 @@ def awaiting_onset(state: State, rule: Criterion) -> list[str]:
 def doubted(turn: Turn, rule: Criterion) -> tuple[list[str], str]:
     """The gauges whose stillness proves nothing, and why."""
     step = turn.state.step
-    stood = {
-        name: window.stall.stopped_dead_s(window.last_s or 0.0, rule.window_s)
-        for name, window in step.windows.items()
-    }
-    jammed = [name for name, stood_s in stood.items() if stood_s >= rule.window_s]
-    if any(stood.values()) and not jammed:
+    jammed, stopping = [], False
+    for name, window in step.windows.items():
+        stall = window.stall
+        stood_s = stall.stopped_dead_s(window.last_s or 0.0, rule.window_s)
+        # Drift moves the reading of a jammed gauge too, but not by much in one window.
+        stall.jammed = stood_s >= rule.window_s or (stall.jammed and window.high - window.low < stall.mark)
+        if stall.jammed:
+            jammed.append(name)
+        elif stood_s:
+            stopping = True
+    if stopping and not jammed:
         step.stable = 0  # a whole window will tell
     if jammed:
         excuse = "stopped dead while moving briskly, and may be stuck"
