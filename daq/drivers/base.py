@@ -54,7 +54,8 @@ class Driver(ABC, Generic[S, I]):
     input_model: ClassVar[type[InputSettings]] = InputSettings
     needs_link: ClassVar[bool] = True
     shares_link: ClassVar[bool] = True  # False when its requests carry no address
-    full_duplex: ClassVar[bool] = False  # True when it has a wire each way, so a command need await no pause
+    # True when it has a wire each way. A command then awaits no pause, and a halt may come inside `read`.
+    full_duplex: ClassVar[bool] = False
     link_defaults: ClassVar[Mapping[str, Any]] = {}  # only what the maker documents
     buffers: ClassVar[bool] = False  # True when readings pile up unasked, so that `drain` must be called
     may_restart: ClassVar[bool] = False  # True when it calls `note_restart`

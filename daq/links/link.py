@@ -1,6 +1,7 @@
 """Requests and replies over one port, such that a late reply never answers another request."""
 
-from collections.abc import Hashable
+import math
+from collections.abc import Callable, Hashable
 from typing import Protocol
 
 from daq.links.echo import STRAY, Echo
@@ -51,6 +52,9 @@ class Link:
         self.port = port
         self.echo = Echo(settings)
         self.openings = 0  # how often its port has been opened, which restarts some boards
+        # Called before each request, with the time at which the last one was answered or given up.
+        self.make_way: Callable[[float], None] | None = None
+        self._ended = -math.inf
         self._timeout = settings.timeout
         self._unanswered: dict[bytes, tuple[Hashable, float]] = {}  # request: sender, when
 
@@ -71,9 +75,13 @@ class Link:
 
         With `may_repeat`, a copy of the request is left in the reply unless the link is known to echo.
         """
+        if self.make_way:
+            self.make_way(self._ended)
         self.port.read(0.0)  # whatever is waiting answers something else
         self.port.write(request)
         reply, received = self._receive(self.echo.finder(request, find, may_repeat), timeout or self._timeout)
+        if self.make_way:
+            self._ended = self.port.now()
         if reply is None and received:
             reply = self.echo.lookalike(request, find, received)
         if reply is not None:

@@ -41,8 +41,7 @@ class SerialPort:
         self._usb_serial = settings.usb_serial
         self._serial = serial.Serial(timeout=READ_SLICE, write_timeout=WRITE_TIMEOUT, exclusive=True)
         self._opened_before = False
-        # Modbus RTU needs 3.5 characters of silence between frames, and at least 1.75 ms.
-        self._turnaround = max(3.5 * 11 / (settings.baud or 9600), 0.00175)
+        self._turnaround = settings.turnaround_s
         self._last_heard = 0.0
 
     def open(self) -> None:

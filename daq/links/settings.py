@@ -55,6 +55,11 @@ class LinkSettings(Settings):
         return (match[1], int(match[2])) if match else None
 
     @property
+    def turnaround_s(self) -> float:
+        """The silence after a reply. Modbus RTU needs 3.5 characters of it, and at least 1.75 ms."""
+        return 0.0 if self.tcp else max(3.5 * 11 / (self.baud or 9600), 0.00175)
+
+    @property
     def modbus_tcp(self) -> bool:
         """A serial device server passes RTU frames over TCP, and needs `modbus = "rtu"`."""
         return self.modbus == "tcp" if self.modbus else self.tcp is not None

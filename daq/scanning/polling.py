@@ -3,6 +3,7 @@
 import contextlib
 import math
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ PROMPT_RETRIES = 3  # failures in a row before an instrument is asked less often
 RETRY_INTERVAL = 1.0  # s
 SHORTEST_PERIOD = 0.02  # s between the readings of a link that runs by itself
 DRAIN_INTERVAL = 0.05  # s; a serial port's 4 kB last a third of a second at 115200 baud
+HALT_LOOK = 0.001  # s between the looks for a halt, while a line has to be silent
 
 
 class Station:
@@ -129,13 +131,17 @@ class Poller:
                 command = self._commands.popleft()
             if command.makes_safe and not self._port_open:
                 held[command.description] = command
-            elif (reason := self._carry_out(command)) and command.description:
-                self.dropped.append((command, reason))
-                if command.on_loss:
-                    command.on_loss()
+            else:
+                self._do(command)
         if held:
             with self._queue_lock:
                 self._commands.extendleft(reversed(held.values()))
+
+    def _do(self, command: Command) -> None:
+        if (reason := self._carry_out(command)) and command.description:
+            self.dropped.append((command, reason))
+            if command.on_loss:
+                command.on_loss()
 
     def _carry_out(self, command: Command) -> str:
         """Gives the reason if it was not done. It is never tried again."""
@@ -227,6 +233,8 @@ class ThreadedPoller(Poller):
         self._asked = self._answered = 0  # scans
         self._retrying = self._stopping = False
         self._thread = threading.Thread(target=self._work, name=f"link of {stations[0].name}", daemon=True)
+        if link and all(station.driver.full_duplex for station in stations):
+            link.make_way = self._make_way
 
     def start(self) -> None:
         self._thread.start()
@@ -249,6 +257,20 @@ class ThreadedPoller(Poller):
 
     def _commanded(self) -> None:
         self._wake.set()
+
+    def _make_way(self, answered: float) -> None:
+        """A halt goes out between two requests of one reading. It never cuts into a request or its reply."""
+        assert self.link is not None
+        while True:
+            with self._queue_lock:
+                command = (
+                    self._commands.popleft() if self._commands and self._commands[0].makes_safe else None
+                )
+            if command:
+                self._do(command)
+            if (left := answered + self.link.settings.turnaround_s - self.link.port.now()) <= 0:
+                return
+            time.sleep(min(left, HALT_LOOK))  # on Windows, waiting for an event would take 16 ms
 
     def stop(self) -> None:
         self._stopping = True

@@ -121,3 +121,22 @@ def test_an_overloaded_rig_can_still_be_jogged_back():
         assert rig.give("jog", direction=-1)
     assert rig.speed < 0
     assert rig.demand.allowed_kN is None
+
+
+def test_a_halt_goes_out_between_the_two_questions_of_a_reading_and_spoils_neither():
+    with Served(MOTOR_RIG, tcp=True) as served:
+        scanner, heard = served.scanner(), bytearray()
+        scanner.open()
+        motor = served.bench.simulators["motor"]
+        answer = motor.answer
+
+        def overhear(request):
+            if not heard:
+                scanner.actuator.halt()
+            heard.extend(request)
+            return answer(request)
+
+        motor.answer = overhear
+        good_readings(scanner, ["actuator_position", "actuator_status"])
+    errors, halt, position = bytes.fromhex("a1 02 02"), bytes.fromhex("89 8f"), bytes.fromhex("a1 22 04")
+    assert heard.startswith(errors + halt + position)
