@@ -54,10 +54,9 @@ def with_every_force(run: Run, record: HeadRecord) -> HeadRecord:
 def _geometry(run: Run) -> dict[str, float]:
     specimen = run.header.specimen
     if missing := [option for key, option in _GEOMETRY.items() if specimen.get(key) is None]:
-        listed = [part for option in missing for part in (Option(option.name), ", ")]
-        examples = [part for option in missing for part in (" ", option)]
-        lack = "the Merchant fit needs the anchor's size and stiffness: give "
-        raise InputError(Message(lack, *listed, "like", *examples))
+        examples = [part for option in missing for part in (", ", option)][1:]
+        lack = "the Merchant fit needs the anchor's size and stiffness: give, for example, "
+        raise InputError(Message(lack, *examples))
     return {key: specimen[key] for key in _GEOMETRY}
 
 

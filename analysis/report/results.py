@@ -102,7 +102,9 @@ def _row(parameter: Parameter) -> Row:
     shares = contributions(parameter.budget) if parameter.budget else ""
     note = "; ".join(filter(None, (shares, symbols(parameter.note))))
     unit = "" if parameter.value is None else parameter.unit
-    return symbols(_LABELS.get(parameter.key, parameter.label)), figure, unit, interval, note
+    label = _LABELS.get(parameter.key, parameter.label)
+    label = label.removesuffix(", at least") if parameter.value is None else label
+    return symbols(label), figure, unit, interval, note
 
 
 def parameter_table(parameters: Sequence[Parameter], grouped: bool = True) -> Table:
@@ -175,7 +177,8 @@ def chief_figures(kind: str, fit: Summary, alone: bool) -> Iterator[Block]:
         yield parameter_table(chief, grouped=False)
     if strength := found.get("long_term_strength_kPa"):
         lead = f"The greatest stress that came to rest was {_figures(strength)[0]} kPa"
-        yield Remark(sentence(lead * (strength.value is not None) + strength.note.removeprefix("held")))
+        lead = "There is no long-term strength to give: " if strength.value is None else lead
+        yield Remark(sentence(lead + strength.note.removeprefix("held")))
     if alone and kind in ("merchant", "swell"):
         columns, rows = _levels(fit) if kind == "merchant" else _plates(fit)
         yield table(columns, rows[-MOST_ROWS:])

@@ -13,7 +13,7 @@ from analysis.head_record import (
     with_force,
 )
 from analysis.laws import bonded_area_m2
-from analysis.numerics.noise import paired
+from analysis.numerics.noise import Array, paired
 from analysis.output.summary import FittedCurve, Summary
 from analysis.staged.envelope import TWO_LINES
 from analysis.staged.failure import Failure
@@ -22,7 +22,10 @@ from analysis.staged.holds import Hold
 from analysis.staged.result import StagedFit
 from analysis.staged.summary import TITLE, summary_of
 from daq.errors import InputError
+from daq.figures import terse
 from daq.runs.model import Channel, Run, Stage
+
+_OFF_LOAD_SHARE = 0.05
 
 
 def _greatest(force: Channel, start_s: float | None, end_s: float | None) -> float:
@@ -34,6 +37,20 @@ def _failure(stage: Stage, place: int, force: Channel, reached: bool) -> Failure
     peak = _greatest(force, stage.start_s, stage.end_s)
     asked = stage.load_kN or peak
     return Failure(place, asked if reached else min(asked, peak), stage.reason or "")
+
+
+def _off_load(holds: list[Hold], force: Array) -> list[str]:
+    """A step counts at the load that was asked for, which a jack that bleeds no longer gives at its end."""
+    top = max(hold.load_kN for hold in holds)
+    off = [
+        f"{terse(float(force[hold.last]), 3)} kN for {terse(hold.load_kN)} kN"
+        for hold in holds
+        if not hold.failed
+        and abs(force[hold.last] - hold.load_kN) > _OFF_LOAD_SHARE * max(hold.load_kN, top / 4)
+    ]
+    listed = ", ".join(off[:3]) + f" and {len(off) - 3} more" * (len(off) > 3)
+    counted = "Each step is counted at the load that was asked for."
+    return [f"At the end of a step the load cell read {listed}. {counted}"] if off else []
 
 
 def _by_stages(
@@ -73,6 +90,7 @@ def _by_stages(
             holds.append(Hold(int(first), int(last), (failed or stage).load_kN or 0.0, from_s, bool(failed)))
     if not holds:
         raise InputError("too few points: no load step has been finished since the zero")
+    warnings += _off_load(holds, force)
     before = run["force"].since_zero().between(None, zero_s).value[-1:]
     start = (float(np.nansum(before)), 0.0) if zero_s is not None and (start_s or 0.0) <= zero_s else None
     fit = assess(force, displacement, time_s, holds, True, asked, failure, start)

@@ -17,6 +17,10 @@ class FitOptions(Form):
         self.add("at_displacement", "Load at", hint="like 10 mm")
         self.add("tolerance", "Tolerance", hint="like force=1%")
 
+    def suit(self, kind: str) -> None:
+        self.entries["law"].clear()  # each kind of fit has its own rivals
+        self.entries["at_displacement"].setEnabled(kind == "staged")
+
     def added_to(self, request: FitRequest) -> FitRequest | None:
         """None, with the error shown, if one is wrong."""
         typed = self.values()

@@ -4,12 +4,13 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QTabWidget
 
 from analysis.run_fits import FitRequest
 from analysis.tables import TableOptions
 from daq.runs.model import Run
+from daq.runs.paths import has_controller
 from gui import preferences
 from gui.amending.desk import AmendingDesk
 from gui.documents.desk import DocumentDesk, Shown
@@ -29,7 +30,6 @@ from gui.parts.widgets import (
     choose_file,
     column,
     row,
-    scrolling,
 )
 from gui.plots.chart import Axis, Chart
 from gui.plots.plot import Plot
@@ -40,6 +40,8 @@ from gui.work.analyses import Fit
 from gui.work.background import Worker
 
 MOST_OVERLAID = 8  # as many as there are colours
+_UNFINISHED = ("running", "interrupted")
+_LOOK_FOR_END_MS = 2000
 _FILTERS = [
     "Runs and tables (*.h5 *.csv *.txt *.dat *.asc *.tsv *.xlsx *.tdms *.lvm *.gds *.mat)",
     "All files (*)",
@@ -69,7 +71,7 @@ class ResultsPage(Page):
         self.overlay = Button("Overlay a run…", partial(self._choose, self.add_overlay))
         self.alone = Button("Clear overlays", self._clear_overlays)
         self.documents = DocumentDesk(self, self.notice, self._shown)
-        self.documents.written.connect(self._read_amended)
+        self.documents.written.connect(self._read_again)
         self.export, self.figure, self.report = (
             self.documents.export,
             self.documents.figure,
@@ -80,14 +82,18 @@ class ResultsPage(Page):
         self.form.asked.connect(self.fit)
         self.form.law_chosen.connect(self._suit_plot_to_law)
         self.form.from_view.clicked.connect(self._take_view)
+        self.form.button.clicked.connect(self._catch_up)
+        self._end_watch = QTimer(self, interval=_LOOK_FOR_END_MS)
+        self._end_watch.timeout.connect(self._look_for_end)
+        self._end_watch.start()
         self._body = QStackedWidget()
         self._nothing = Text("Open a run, or another program's table, to fit and compare.", tone="muted")
         self._nothing.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._body.addWidget(Card(column(self._nothing)))
         self._body.addWidget(self._build_body())
         self.amending = AmendingDesk(self, self.plot, self.tabs, self.notice)
-        self.amending.amended.connect(self._read_amended)
-        buttons = (Button("Open…", self.browse), self.overlay, self.alone, self.amending.button)
+        self.amending.amended.connect(self._read_again)
+        buttons = (self.alone, Button("Open…", self.browse), self.overlay, self.amending.button)
         badges = (self.outcome, self.simulated, self.amended)
         top = row(self.title, *badges, *buttons, self.export, self.figure, self.report, grow=self.title)
         self.fill(column(top, self.notice, self.amending.form, self.columns, self._body, grow=self._body))
@@ -110,24 +116,22 @@ class ResultsPage(Page):
         self.compared = Comparison()
         for table in (self.stages, self.verdicts, self.log, self.compared):
             self.tabs.addTab(table, table.accessibleName())
-        side = scrolling(column(self.form))
-        side.setFixedWidth(236)
+        self.form.setFixedWidth(250)
         body = QSplitter(handleWidth=8, childrenCollapsible=False)
-        for part in (side, plots, Card(column(self.tabs))):
+        for part in (self.form, plots, Card(column(self.tabs))):
             body.addWidget(part)
-        body.setSizes([236, 600, 490])
+        body.setSizes([250, 536, 540])
         return body
 
     def browse(self) -> None:
         self._choose(self.open)
 
     def suggest(self, path: Path) -> None:
-        """Opens it if nothing else is open, or reads it again if it had not ended."""
-        unfinished = bool(self.runs) and self.runs[0].outcome in ("running", "interrupted")
-        if self._path is None or (self._path == path and unfinished):
+        """Opens it if nothing else is open, and reads it again if it is the one that is open."""
+        if self._path is None:
             self.open(path)
         elif self._path == path:
-            self._read_amended()
+            self._read_again()
 
     def open(self, path: Path, options: TableOptions | None = None) -> None:
         self._path, self._options, self.runs = path, options, []
@@ -184,14 +188,25 @@ class ResultsPage(Page):
         start = self._path.parent if self._path else preferences.working_folder()
         choose_file(self, "Open a run or a table", start, _FILTERS, chosen)
 
-    def _read_amended(self) -> None:
-        """If it has been amended, here or elsewhere. The law, the range and the overlays stay as chosen."""
+    def _look_for_end(self) -> None:
+        run = self.runs[0] if self.runs and self.isVisible() and not self._loader.busy else None
+        if run is not None and run.outcome == "running" and run.path and not has_controller(run.path):
+            self._read_again()
+
+    def _catch_up(self) -> None:
+        if self.runs[0].outcome in _UNFINISHED:
+            self._read_again()
+
+    def _read_again(self) -> None:
+        """If it has gone on, ended or been amended. The law, the range and the overlays stay as chosen."""
         if not self.runs or not self.amending.button.isVisibleTo(self):
             return
 
         def read(loaded: tuple[Run, bool]) -> None:
             before, run = self.runs[0], loaded[0]
-            if run.amendments == before.amendments:
+            if all(
+                getattr(run, key) == getattr(before, key) for key in ("amendments", "outcome", "duration_s")
+            ):
                 return
             self._show_heading_and_tables(run, loaded[1], self.runs[1:])
             self.form.renew(run)
@@ -228,7 +243,7 @@ class ResultsPage(Page):
     def _show_runs(self, runs: list[Run]) -> None:
         self.runs = runs
         self.plot.show_runs(runs)
-        self.alone.setEnabled(len(runs) > 1)
+        self.alone.setVisible(len(runs) > 1)
         self.tabs.setTabVisible(self.tabs.indexOf(self.compared), len(runs) > 1)
         self.compared.show_runs(runs, self._request)
         self.overlay.setEnabled(len(runs) < MOST_OVERLAID)
@@ -240,13 +255,14 @@ class ResultsPage(Page):
         run = self.runs[0] if self.runs else None
         self._body.setCurrentIndex(int(run is not None))
         self.outcome.setVisible(stored)
-        for part in (self.export, self.figure, self.report, self.overlay, self.alone):
+        for part in (self.export, self.figure, self.report, self.overlay):
             part.setVisible(run is not None)
+        self.alone.setVisible(len(self.runs) > 1)
         self.simulated.setVisible(run is not None and run.simulated)
         self.amended.setVisible(run is not None and bool(run.amendments))
         self.amending.show_run(run if stored else None)
         if run is not None and run.path is not None:
-            words = (run.header.specimen.get("name"), run.header.title, run.path.name)
+            words = (run.header.specimen.get("name"), run.path.name, run.header.title)
             self.title.setText("  ·  ".join(word for word in dict.fromkeys(words) if word))
             self.outcome.say(*run_rows.outcome(run))
 
@@ -257,7 +273,7 @@ class ResultsPage(Page):
     def _take_view(self) -> None:
         if self.plot.chart.x.channel == "time":
             start_s, end_s = self.plot.box.viewRange()[0]
-            self.form.set_span(max(start_s, 0.0), end_s)
+            self.form.take_span(max(start_s, 0.0), end_s)
         else:
             advice = "Choose a plot against time, zoom to the part that you want, and press this again."
             self.notice.tell(advice, "info", {"Close": self.notice.hide})

@@ -54,7 +54,8 @@ def _listed(entry: RunEntry, folder: Path | None) -> _Listed:
         entry.method + " (simulated)" * entry.simulated,
         entry.rig,
         Cell(entry.problem, "muted") if entry.problem else entry.result + " (amended)" * entry.amended,
-        _NO_RUN.get(entry.kind) or Cell(*ending(entry.outcome, entry.verdict)),
+        _NO_RUN.get(entry.kind)
+        or Cell(*ending("imported" if entry.method == "imported" else entry.outcome, entry.verdict)),
         Cell(re.sub(r"^runs[/\\]", "", place_of(entry, folder)), "muted"),
     ]
     keys = (f"{entry.started_utc or 0:020.3f}", *(_sortable(Cell.of(cell).text) for cell in cells[1:]))

@@ -92,7 +92,7 @@ def outcome(run: Run) -> tuple[str, str]:
     """A few words, and their tone."""
     if run.outcome == "running":
         return "● Still running", "warning"
-    return ending(run.outcome, verdict_in(run.events))
+    return ending("imported" if run.header.source else run.outcome, verdict_in(run.events))
 
 
 def conclusion(run: Run) -> tuple[str, str]:

@@ -40,6 +40,7 @@ _VERDICTS = {
 _ENDINGS = {
     "running": ("● Still running", "info"),
     "completed": ("✓ Completed", "good"),
+    "imported": ("Imported", "muted"),
     "aborted": ("■ Ended early", "muted"),
     "fault": ("✕ Ended by a fault", "alarm"),
     "interrupted": ("✕ Interrupted", "alarm"),

@@ -14,11 +14,12 @@ from daq.units import format_duration
 from gui.parts.wording import RATE_UNITS, quantity
 from gui.plots.chart import FIT_COLOUR, Axis, Chart, Curve, Mark, Scaling
 from gui.plots.pairing import Pairing
-from gui.plots.trace import Trace, TraceIndex
+from gui.plots.trace import Floats, Trace, TraceIndex
 
 FORCE_DISPLACEMENT = "Force against displacement"
 LOG_TIME = "Movement against log time, by stage"
 RISE_DEPTH = "Rise against depth"
+_FEW_POINTS = 60  # are drawn as dots
 MOST_STAGES_DRAWN = 24  # the latest ones
 _LEAST_COUNTS = 50
 _LEAST_SPANS = {"mm": 0.05, "kPa": 0.5, "microstrain": 50.0, "kN": 0.01}  # where the resolution is not known
@@ -183,9 +184,19 @@ def _rates(run: Run, gauge: Channel, title: str) -> Chart:
     return Chart(title, time_axis(run), y, [curve], stages, until=run.duration_s)
 
 
+def _of_law(x: Floats, y: Floats, against_time: bool) -> Trace:
+    """Broken where readings were struck or lost. A fit has no points there, and a line would pass for one."""
+    trace = Trace.of(x, y, against_time=against_time)
+    if len(x) <= _FEW_POINTS:
+        return trace
+    steps = np.abs(np.diff(x))
+    beside = np.maximum(steps[:-2], steps[2:])
+    return replace(trace, gaps=2 + np.flatnonzero(steps[1:-1] > np.maximum(10 * beside, np.ptp(x) / 100)))
+
+
 def _laws(fitted: Sequence[FittedCurve], x: str, y: str) -> list[Curve]:
     return [
-        Curve("Fitted", Trace.of(law.x, law.y, against_time=x == "time"), FIT_COLOUR)
+        Curve("Fitted", _of_law(law.x, law.y, x == "time"), FIT_COLOUR)
         for law in fitted
         if (law.x_channel, law.y_channel) == (x, y)
     ]
@@ -271,10 +282,10 @@ def residual_chart(run: Run, fitted: Sequence[FittedCurve]) -> Chart:
     curves = [
         Curve(
             law.label,
-            Trace.of(law.x, law.residual, against_time=timed),
+            _of_law(law.x, law.residual, timed),
             colour,
-            len(law.x) > 60,
-            len(law.x) <= 60,
+            len(law.x) > _FEW_POINTS,
+            len(law.x) <= _FEW_POINTS,
         )
         for colour, law in enumerate(alike)
     ]

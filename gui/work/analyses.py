@@ -37,7 +37,7 @@ def load(path: Path, options: TableOptions | None) -> tuple[Run, bool]:
 
 def fit(run: Run, request: FitRequest) -> Fit:
     summary = fit_run(run, request)
-    return Fit(summary.parameters, summary.warnings, summary.curves)
+    return Fit(summary.parameters, [*request.departures(run), *summary.warnings], summary.curves)
 
 
 class Source(NamedTuple):

@@ -16,6 +16,7 @@ from analysis.report.as_html import to_html
 from analysis.report.as_pdf import to_pdf
 from analysis.report.content import compose
 from analysis.report.document import Headline, Subheading, Table
+from analysis.run_fits import FitRequest, fit_run
 from daq.records import ChannelInfo, Event
 from daq.runs.model import Channel, Run, RunHeader
 
@@ -232,3 +233,33 @@ def test_a_calibration_that_ran_out_before_the_test_ended_is_flagged():
 def test_a_fit_that_cannot_be_made_is_a_line_with_its_reason():
     run = made_up(channel("force", "kN", [0], [1]), fits=("trilinear",))
     assert "displacement" in said(run, "NOT FITTED")
+
+
+def held(bleed):
+    """Four loads of 1,000 s each, which lose this share of themselves."""
+    time = np.arange(1.0, 4001, 10)
+    step, within = np.divmod(time, 1000)
+    force, head = (step + 1) * (1 - bleed * within / 1000), step + 1 - 0.3 * np.exp(-within / 150)
+    events = []
+    for n in range(4):
+        data = {"name": "Hold", "step": "hold", "index": n, "load_kN": n + 1.0}
+        events += [
+            Event(1000.0 * n, "stage_start", "", data),
+            Event(1000.0 * n + 999, "stage_end", "", {"reason": ""}),
+        ]
+    channels = channel("force", "kN", time, force), channel("displacement", "mm", time, head)
+    return channels, events
+
+
+@pytest.mark.parametrize("bleed", [0.02, 0.08])
+def test_steps_that_ended_short_of_their_loads_are_named(bleed):
+    channels, events = held(bleed)
+    warnings = fit_run(made_up(*channels, events=events), FitRequest("staged")).warnings
+    assert any("load cell read 0.921 kN for 1 kN" in text for text in warnings) == (bleed > 0.05)
+    assert any("load cell read" in text for text in warnings) == (bleed > 0.05)
+
+
+def test_a_long_term_strength_that_is_not_determined_is_not_called_a_least_one():
+    specimen = {"diameter_mm": 60.0, "length_mm": 1500.0, "axial_stiffness_kN": 88200.0}
+    run = made_up(*held(0)[0], fits=("merchant",), specimen=specimen)
+    assert headline(run).text == "Long-term bond strength not determined"

@@ -87,7 +87,7 @@ def test_the_swell_fit_leaves_out_the_pullout_that_follows(cli, tmp_path):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        (GEOMETRY[:4], "give --axial-stiffness,"),
+        (GEOMETRY[:4], "give, for example, --axial-stiffness 88"),
         ((*GEOMETRY, "--length=-1m"), "--length"),
         ((*GEOMETRY, "--diameter", "60"), "no unit"),
         ((*GEOMETRY, "--time", "none"), "needs the time"),

@@ -75,7 +75,7 @@ def test_clear_overlays_never_takes_the_place_of_overlay_a_run(window, tmp_path)
     before = page.overlay.geometry()
     page.add_overlay(tmp_path / "b.h5")
     until(page.compared.texts)
-    assert (page.overlay.geometry(), page.alone.isEnabled()) == (before, True)
+    assert (page.overlay.geometry(), page.alone.isVisible()) == (before, True)
 
 
 def test_a_tables_report_and_export_have_the_fit_that_is_shown(window, tmp_path):

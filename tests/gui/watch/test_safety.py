@@ -168,3 +168,13 @@ def test_readings_stop_being_live_when_reading_the_status_hangs(window, monkeypa
     assert not window.watch.prompt.isVisible()
     assert window.stop.isEnabled()
     go.set()
+
+
+def test_an_alarm_that_is_over_says_so_first_and_stands_below_one_that_is_not(window, told):
+    bar, over = window.watch.alarms, {"level": "alarm", "active": False, "acknowledged": False}
+    told[0]["alarms"] = [over | {"key": "load", "message": "The load is 70 kN."}]
+    until(lambda: bar.message.text().startswith("▲ Earlier, and now over: The load"))
+    assert bar.property("tone") == "warning"
+    told[0]["alarms"] = [*told[0]["alarms"], over | {"key": "dial", "message": "Stuck.", "active": True}]
+    until(lambda: bar.message.text().startswith("✕ Stuck."))
+    assert bar.property("tone") == "alarm"
