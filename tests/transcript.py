@@ -27,9 +27,9 @@ class ScriptedPort:
         return b""
 
 
-def scripted_link(*exchanges, port="COM9", echo=False):
+def scripted_link(*exchanges, port="COM9", echo=False, **settings):
     """Each exchange is a request, then the pieces of its reply."""
-    return Link(LinkSettings(port=port, baud=9600, echo=echo), ScriptedPort(exchanges))
+    return Link(LinkSettings(port=port, baud=9600, echo=echo, **settings), ScriptedPort(exchanges))
 
 
 def scripted(driver, settings, inputs, *exchanges):

@@ -23,6 +23,7 @@ _FIELD_BY_UNIT = {
 }
 _ANY_FIELD = rb"[+-][\d.]{6}"
 _ANY_FIELDS = re.compile(rb">(?:%s)+" % _ANY_FIELD)
+_NOT_ASCII = bytes([0, *range(0x80, 0x100)])
 _LINE = line(b"\r")
 
 
@@ -82,7 +83,8 @@ class Adam4117(Driver[AdamSettings, AdamInput]):
         ]
 
     def _read_ascii(self) -> list[float]:
-        reply = self.link.ask(self._request, _LINE)
+        # A bus may give a byte like 0xFF as it turns round. No digit is lost: a reply begins with > or ?.
+        reply = self.link.ask(self._request, _LINE).lstrip(_NOT_ASCII)
         if self.settings.checksum:
             if checksum(reply[:-2]) != reply[-2:]:
                 raise self.link.garbled(reply)

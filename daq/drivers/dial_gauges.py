@@ -22,6 +22,7 @@ from daq.links.link import line
 from daq.links.modbus import ModbusDevice
 
 MM_PER_INCH = 25.4
+_PADDED_PLACES = 20
 _LINE = line(b"\r")
 
 
@@ -44,12 +45,13 @@ class _Display:
         self._decimals_in_mm = max(0, math.ceil(-math.log10(source.resolution) - 1e-6))
         self._may_pad = True
         self._last_was_bare = False
+        self._padded: set[bytes] = set()
 
     def reading(self, number: bytes) -> Reading:
         source, decimals = self._source, number.partition(b".")[2]
         extra = decimals[self._decimals_in_mm :]
         if source.gauge_unit == "inch":
-            if extra:
+            if extra and not self._is_always_padded(number, extra):
                 return float(number)
             return self._refusal(number, "coarser", "millimetres")
         # Twice running, since these lines have no checksum.
@@ -59,6 +61,13 @@ class _Display:
         if extra and (bare or not self._may_pad):
             return self._refusal(number, "finer", "inches")
         return float(number)
+
+    def _is_always_padded(self, number: bytes, extra: bytes) -> bool:
+        """Inches end in one zero at most every other count, so this many places that all do are mm."""
+        self._may_pad &= extra == b"0"
+        if self._may_pad and len(self._padded) < _PADDED_PLACES:
+            self._padded.add(number)
+        return self._may_pad and len(self._padded) == _PADDED_PLACES
 
     def _refusal(self, number: bytes, how: str, unit: str) -> Failure:
         return Failure(

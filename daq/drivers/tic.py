@@ -8,7 +8,7 @@ from pydantic import Field
 
 from daq.drivers.base import InputSettings, MotorDriver, MotorSettings, Reading, Signal
 from daq.drivers.tic_settings import CRC_ON_REPLIES, SERIAL_OPTIONS, SEVEN_BIT_REPLIES, StoredSettings
-from daq.links.failures import Misconfigured
+from daq.links.failures import Misconfigured, Silence
 from daq.links.link import sized
 
 EXIT_SAFE_START, ENERGISE, HALT_AND_HOLD, RESET_TIMEOUT, ENTER_SAFE_START = 0x83, 0x85, 0x89, 0x8C, 0x8F
@@ -95,10 +95,14 @@ class Tic(MotorDriver[TicSettings]):
 
     def open(self, resuming: bool) -> None:
         # The options say how replies are encoded, this one too, whose first byte is the same either way.
-        self._options = self.link.ask(
-            self.command(GET_SETTING, bytes([SERIAL_OPTIONS, 1])),
-            lambda got: got if got and len(got) == 1 + _added_bytes(got[0]) else None,
-        )[0]
+        try:
+            self._options = self.link.ask(
+                self.command(GET_SETTING, bytes([SERIAL_OPTIONS, 1])),
+                lambda got: got if got and len(got) == 1 + _added_bytes(got[0]) else None,
+            )[0]
+        except Silence as silence:
+            advice = "A Tic is also silent unless crc and device_number match its own settings"
+            raise type(silence)(f"{silence}. {advice}") from None
         self._errors(self._block(self._get_errors, 2))  # shows up a bad line, which the settings cannot
         flags = self._block(self._get_flags_and_errors, 3)[0]
         stored = StoredSettings.read(self._setting)

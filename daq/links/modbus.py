@@ -110,7 +110,16 @@ class ModbusDevice:
             return None
 
         request = _rtu_request(address, pdu)
-        return self._link.ask(request, find, address) if only_reads else self._link.ask_once(request, find)
+        try:
+            return (
+                self._link.ask(request, find, address) if only_reads else self._link.ask_once(request, find)
+            )
+        except (Silence, Garbled) as failure:
+            if not self._link.settings.tcp:
+                raise
+            raise type(failure)(
+                f'{failure}. If the gateway speaks Modbus TCP, take out modbus = "rtu"'
+            ) from None
 
     def _over_tcp(self, pdu: bytes) -> bytes:
         self._transaction = _TCP.next_transaction_id(self._transaction)

@@ -71,7 +71,9 @@ def _repeats(raws: list[float], count: float) -> int:
     runs = [len(list(same)) for _, same in groupby(raws)]
     jumps = any(abs(later - earlier) > 1.5 * count for earlier, later in pairwise(raws))
     beat = min(runs[1:-1], default=1)
-    return beat if jumps and beat >= 3 and max(runs) <= 3 * beat + 1 else 1
+    if not (jumps and beat >= 3 and max(runs) <= 3 * beat + 1):
+        return 1
+    return beat + (beat + 1 in runs)  # a period between two whole numbers of scans shows as both
 
 
 @contextmanager

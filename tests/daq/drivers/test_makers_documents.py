@@ -1,6 +1,7 @@
 """Where instruments and adapters, as their makers describe them, differ from the tidy case."""
 
 import datetime
+import math
 
 import pytest
 
@@ -70,14 +71,14 @@ def warnings_of(bench):
     return listener.report(TODAY).warnings
 
 
-@pytest.mark.parametrize("every_s", [0.4, 0.8])
+@pytest.mark.parametrize("every_s", [0.37, 0.4, 0.8])
 def test_a_converter_that_is_slower_than_the_scan_is_noticed(every_s):
     bench = Bench(CASES["adam"].rig_text())
     module, held = bench.simulators["device"], {}
     convert = module._counts
     module._counts = lambda n: held.setdefault((n, (bench.clock.monotonic() + 0.01) // every_s), convert(n))
     (warning,) = warnings_of(bench)
-    assert f'interval = "{every_s} s"' in warning
+    assert f'interval = "{math.ceil(every_s * 10) / 10} s"' in warning
 
 
 @pytest.mark.parametrize("rig", ["element-frame", "creep-frame", "model-box"])
@@ -140,3 +141,28 @@ def test_a_34970a_is_set_up_first_and_again_after_a_silence():
 def test_another_instrument_or_a_refused_command_stops_the_set_up(identity, error):
     with pytest.raises(Misconfigured, match="is expected"):
         scanner_34970a(identity, error, []).open(resuming=False)
+
+
+@pytest.mark.parametrize(("step", "refused"), [(10, 6), (5, 0)])
+def test_padded_millimetres_do_not_pass_for_inches_once_the_gauge_has_moved(step, refused):
+    numbers = [f"+001.{2000 + step * place}" for place in range(25)]
+    assert gauge_readings("mitutoyo", numbers, unit="inch").count(None) == refused
+
+
+@pytest.mark.parametrize("glitch", [b"\xff", b"\xfe\0", b"\x80"])
+def test_a_glitch_as_the_bus_turns_round_spoils_no_reply(glitch):
+    source = {"input": 0, "input_range": "+-5 V"}
+    module = scripted("adam-4117", {"checksum": False}, [source], (b"#010\r", glitch + b">-1.2345\r"))
+    assert module.read() == [-1.2345]
+
+
+def test_silence_behind_a_gateway_that_was_taken_for_a_plain_one_points_back():
+    link = scripted_link((bytes.fromhex("01 03 0000 0001 840a"),), port="tcp://127.0.0.1:502", modbus="rtu")
+    with pytest.raises(Silence, match="speaks Modbus TCP"):
+        ModbusDevice(link, 1).read_registers(0, 1)
+
+
+def test_a_silent_tic_points_to_its_crc():
+    motor = scripted("tic", {"microsteps_per_mm": 6400}, [], (bytes([0xA8, 0x0B, 1]),))
+    with pytest.raises(Silence, match="crc and device_number"):
+        motor.open(False)
