@@ -38,7 +38,7 @@ def with_displacement(
     if forecast.at_s > _FAR * forecast.elapsed_s * 1.05:
         forecast = said(
             forecast,
-            f"At {at} is {forecast.at_s / forecast.elapsed_s:,.0f} times as long as the readings so far. The "
+            f"{at} is {forecast.at_s / forecast.elapsed_s:,.0f} times as long as the readings so far. The "
             "interval spans the laws that they allow.",
         )
     band = Band(time * 3600, likeliest + zero_mm, low + zero_mm, high + zero_mm)

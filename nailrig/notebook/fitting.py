@@ -12,6 +12,7 @@ from analysis.run_fits import KINDS, FitRequest, fit_run, is_table_of_holds, kin
 from analysis.tables import TableOptions
 from daq.config.file import suggest
 from daq.errors import InputError
+from daq.messages import Message
 from daq.runs.model import Run
 from nailrig.core.files.importing import table_options
 from nailrig.core.fits.runs import fit_request, read_for_fit
@@ -107,9 +108,10 @@ def fit(source: Source, kind: str | None = None, **options: Any) -> Any:
     else:
         run, request = read_source(source, kind, options)
         if not (kinds := [kind] if kind else kinds_for(run)):
-            raise InputError(
-                f"nothing says which law suits this test; give kind= as one of: {', '.join(KINDS)}"
-            )
+            # Of a table, it is usually that a column was not recognised.
+            notes = [note for note in run.header.source.get("notes", ()) if note.startswith("No ")]
+            lack = f"nothing says which law suits this test; give kind= as one of: {', '.join(KINDS)}"
+            raise InputError(Message(lack, *(part for note in notes for part in (". ", note))))
         if not kind and is_table_of_holds(run):
             raise InputError("the load is held in this test; give kind='merchant' or kind='staged'")
         summary = fit_run(run, replace(request, kind=kinds[0]))

@@ -10,11 +10,11 @@ import numpy as np
 from analysis.tables.doubts import Doubt, either
 from analysis.tables.layout import bulk
 from analysis.tables.layout.body import Block, Fault, Marks, Piece, find_marks, read_singly
-from analysis.tables.layout.cells import EMPTY, MISSING, MOMENT, NUMBER, TEXT, count_values
+from analysis.tables.layout.cells import EMPTY, MISSING, MOMENT, NUMBER, TEXT, count_values, typed_unit
 from analysis.tables.layout.grid import ONE_COLUMN, SPACES, Grid
 from analysis.tables.layout.headers import could_be_header, find_header
 from analysis.tables.model import MOST_BLOCKS, TableOptions, check_size, counted, listed
-from analysis.tables.vocabulary import meanings, measures
+from analysis.tables.vocabulary import meanings, measures, unscaled
 from daq.errors import InputError
 from daq.messages import Message, Option
 
@@ -72,7 +72,10 @@ def _new_block(grid: Grid, top: int, start: int, options: TableOptions) -> Block
         if kind == TEXT and any(measures(block.unit(index), unit) for unit in ("kN", "mm")):
             block.kinds[index] = NUMBER  # so its text is damage, however much there is
     if header.top is not None:
-        block.asides += [row for row in range(header.top + 1, start) if count_values(grid.kinds(row))]
+        between = range(header.top + 1, start)
+        block.asides += [
+            row for row in between if count_values(grid.kinds(row)) and not _states_divisions(grid, row)
+        ]
         block.captions.update(
             row for row in block.asides if TEXT in grid.kinds(row)[:1] + grid.kinds(row)[-1:]
         )
@@ -107,7 +110,7 @@ def _starts_block(grid: Grid, row: int, kinds: str, before: str) -> bool:
     under_header = could_be_header(before) and len(before.rstrip()) >= len(kinds.rstrip()) > 1
     if kinds.count(MOMENT) > 2 and NUMBER not in kinds:  # when each channel was started
         return False
-    if _numbers_the_columns(grid, row, kinds, after, under_header):
+    if _numbers_the_columns(grid, row, kinds, after, under_header) or _states_divisions(grid, row):
         return False
     if not kinds.lstrip().startswith(TEXT):
         like_next = len(after) == len(kinds) > 1 and count_values(after) > 0
@@ -117,6 +120,15 @@ def _starts_block(grid: Grid, row: int, kinds: str, before: str) -> bool:
         return False
     like_next = len(after) == len(kinds) and after[1:] == kinds[1:]
     return count_values(kinds) > 1 and (like_next or (under_header and grid.separator != SPACES))
+
+
+def _states_divisions(grid: Grid, row: int) -> bool:
+    """A row of units like "kN, 0.01 mm, 0.01 mm". Readings that are typed with their unit go on having it."""
+    cells, kinds = grid.cells(row), grid.kinds(row)
+    numbers = [text.strip() for text, kind in zip(cells, kinds, strict=False) if kind == NUMBER]
+    if not numbers or TEXT not in kinds or MOMENT in kinds or any(unscaled(text)[0] == 1 for text in numbers):
+        return False
+    return row + 1 < len(grid) and not any(map(typed_unit, grid.cells(row + 1)))
 
 
 def _numbers_the_columns(grid: Grid, row: int, kinds: str, after: str, under_header: bool) -> bool:

@@ -245,3 +245,22 @@ def test_regular_rows_are_left_to_pandas(table, monkeypatch, row):
     with mock.patch.object(blocks, "read_singly", wraps=blocks.read_singly) as singly:
         assert len(table("".join(row.format(n=n) + "\n" for n in range(900)), layout="columns")) == 900
     assert sum(len(call.args[1]) for call in singly.call_args_list) < 20
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "No.;Load;Dial 1;Dial 2\n-;kN;0.01 mm;0.01 mm",
+        "Reading;Load;Dial 1;Dial 2\n;kN;0,01mm;0,01mm",
+        "Time;Load;Dial 1;Dial 2\nmin;0.001 MN;0.01 mm;0.01 mm",
+    ],
+)
+def test_a_row_of_units_may_give_several_dials_in_divisions(run, heading):
+    read = run(heading + "".join(f"\n{n + 1};{2 * n};{100 * n};{102 * n}" for n in range(12)))
+    assert read["displacement"].value == pytest.approx([1.01 * n for n in range(12)])
+    assert read["force"].value[-1] == pytest.approx(22) and not read.header.source["warnings"]
+
+
+def test_a_first_reading_that_is_typed_with_its_unit_is_no_row_of_units(run):
+    read = run("Load;Dial\n0.01 kN;0.01 mm\n1 kN;0.3 mm\n2 kN;0.7 mm\n")
+    assert list(read["displacement"].value) == [0.01, 0.3, 0.7]
