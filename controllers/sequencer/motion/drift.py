@@ -1,14 +1,16 @@
-"""Two signs of a drifting load cell that no single reading shows."""
+"""What is kept to find a drift of the load cell that no single reading shows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
+
+from controllers.sequencer.motion.trend import Trend
 
 _AVERAGED = 8  # readings
 _BETTER = 1.04  # a figure that is barely better may owe that to a cell that has begun to drift
-_WARMING_MM_S = 0.012 / 3600
+WARMING_MM_S = 0.012 / 3600
 _AS_BEFORE = 0.7  # of the share of travel that was stretch while the load rose
 _LEAST_SHARE = 0.002  # of travel: no gauge and screw agree better
-_STEADY = 3.0  # how many times longer than the last a fall may take, and be the same drift
+UNPROVED = 2.0  # times what a cell shows: the true force, if a drift has taken up to half of its rise
 
 
 class Mean(NamedTuple):
@@ -26,7 +28,7 @@ class Mean(NamedTuple):
 
     def doubt_mm(self, noise_mm: float) -> float:
         """How much of the stretch between two of them a sound rig could have made up."""
-        return noise_mm / 3 + abs(self.lag_mm) + _WARMING_MM_S * self.time_s
+        return noise_mm / 3 + abs(self.lag_mm) + WARMING_MM_S * self.time_s
 
 
 @dataclass(slots=True)
@@ -79,21 +81,39 @@ class Line:
 
 
 @dataclass(slots=True)
-class Sinking:
-    """A cell that falls steadily in the slack goes on falling under load, where it mimics a softer frame."""
+class Stand:
+    """The cell and the head against time, with the motor still."""
 
-    mark: tuple[float, float] | None = None  # time and force
-    falls: int = 0
-    took_s: float = 0.0
-    rate_kN_s: float = 0.0
-    hidden_kN: float = 0.0
+    since_s: float
+    from_s: float  # when the rig has come to rest
+    force: Trend = field(default_factory=Trend)
+    head: Trend = field(default_factory=Trend)
 
-    def add(self, now: float, force_kN: float, noise_kN: float) -> None:
-        """Of a reading with nothing on the cell."""
-        then_s, then_kN = self.mark = self.mark or (now, force_kN)
-        fell, took_s = then_kN - force_kN, now - then_s
-        if fell > noise_kN and took_s:
-            self.mark, self.falls, self.took_s = (now, force_kN), self.falls + 1, took_s
-            self.rate_kN_s = fell / took_s if self.falls > 2 else 0.0
-        elif self.falls > 1 and fell > -noise_kN and took_s > _STEADY * self.took_s:
-            self.falls, self.rate_kN_s, self.hidden_kN = 0, 0.0, 0.0
+
+@dataclass(slots=True)
+class Proof:
+    """What the last stand has shown of the cell, and what the motor has done since."""
+
+    is_due: bool = False  # the motor may not go on before a stand
+    stand: Stand | None = None  # that is under way
+    was_told: bool = False  # the operator has heard of a drift, and may go on while the force is safe
+    frame: tuple[Mean, float] | None = None  # the line's `shown` and `least`, which outlast a trip here
+    began_s: float | None = None  # when the motor was first used
+    proved_s: float = 0.0
+    doubt_kN: float = 0.0  # the most that a drift could have hidden by then
+    factor: float = UNPROVED  # and so how many times the force shown the true one may be
+    rate_kN_s: float = 0.0  # of a drift that could not be ruled out
+    mark: tuple[Mean, float] | None = None  # the rig then, and what the cell showed
+    slope: float = 0.0  # kN/mm of travel, the steepest since
+    spare_kN: float = 0.0  # the force that the travel since could have brought, and the cell has not shown
+    before: tuple[float, float] | None = None  # travel and force at the last reading
+
+    def hidden_kN(self, rate_kN_s: float, now: float) -> float:
+        """By a drift at this rate. If that was there at the last stand, it was within the doubt then."""
+        throughout = rate_kN_s * (now - (self.began_s or 0.0))
+        return max(0.0, min(throughout, self.doubt_kN + rate_kN_s * (now - self.proved_s)))
+
+    def conclude(self, now: float, doubt_kN: float, rate_kN_s: float, force_kN: float, slope: float) -> None:
+        self.is_due, self.stand, self.before, self.proved_s = False, None, None, now
+        self.doubt_kN, self.factor, self.rate_kN_s = doubt_kN, 1 + doubt_kN / force_kN, rate_kN_s
+        self.slope, self.spare_kN = slope, 0.0

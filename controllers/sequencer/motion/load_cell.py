@@ -7,7 +7,14 @@ import math
 from typing import NamedTuple
 
 from controllers.procedure.planned import DISPLACEMENT, FORCE
-from controllers.sequencer.motion.rig_model import SCALE_ERROR, WORST_SCALE_ERROR, Fineness, Point, Span
+from controllers.sequencer.motion.proving import Ceilings, prove
+from controllers.sequencer.motion.rig_model import (
+    SCALE_ERROR,
+    WORST_SCALE_ERROR,
+    Fineness,
+    Point,
+    Span,
+)
 from controllers.sequencer.trips import recover, trip
 from controllers.sequencer.turn import Turn
 from daq.records import ACTUATOR_POSITION
@@ -19,6 +26,7 @@ _HIDDEN_SHARE = 0.1  # of a hold's load: how wrong the cell may be
 STIFFENING = 1.5  # by which the next travel may bring more force than the last did
 _FREE_PLAY_MM, _SOFTEST_KN_MM = 0.6, 0.0008  # of a specimen that has yet to take any load
 _STIFFEST_FRAME_KN_MM = 100.0
+_LEAST_READINGS = 10  # for a line through them
 _UNANSWERED_SHARE = 0.6  # of the limit: the rest is for the noise in a stretch so small
 _BEDDING_MM = 0.1  # by which a frame's couplings may give before it is as stiff as it is said to be
 _TRUSTED_SHARE = 0.2  # of the limit: a frame that shows the force this well is believed as a cell is
@@ -69,6 +77,8 @@ def check_load_cell(turn: Turn) -> None:
         _weigh(
             turn, _stuck(turn, force, fine) or _drifted(turn, force, fine) or _backwards(turn, force, fine)
         )
+        if state.mode != "tripped":
+            _prove(turn, here, fine)
 
 
 def _declared(turn: Turn) -> float:
@@ -127,10 +137,25 @@ def _weigh(turn: Turn, doubt: _Doubt | None) -> None:
     elif rig.doubted_s is None:
         rig.doubted_s = turn.now
     elif turn.now - rig.doubted_s >= _PATIENCE_S:
-        trip(turn, "load_cell", doubt.text, "stop", figure=doubt.figure, unit=doubt.unit)
-        rig.excused, rig.floor_kN = True, min(rig.floor_kN, turn.value(FORCE) or 0.0)
-        if not doubt.mild:
-            rig.start_afresh()
+        _trip(turn, doubt)
+
+
+def _trip(turn: Turn, doubt: _Doubt) -> None:
+    rig = turn.state.rig
+    trip(turn, "load_cell", doubt.text, "stop", figure=doubt.figure, unit=doubt.unit)
+    rig.excused, rig.floor_kN = True, min(rig.floor_kN, turn.value(FORCE) or 0.0)
+    if not doubt.mild:
+        rig.start_afresh()
+
+
+def _prove(turn: Turn, here: Point, fine: Fineness) -> None:
+    limit, hold = zeroed_limit(turn), turn.state.step.load.target_kN + 1.5 * _allowed_kN(turn, fine)
+    if hidden := prove(turn, here, fine, Ceilings(limit, min(limit, hold))):
+        text = (
+            "The load cell may be drifting: with the motor still, it falls by more than the frame springs "
+            f"back. It shows {here.force_kN:.4g} kN, but the force may be {here.force_kN + hidden:.3g} kN"
+        )
+        _trip(turn, _Doubt(text, here.force_kN + hidden, "kN"))
 
 
 def _allowed_kN(turn: Turn, fine: Fineness) -> float:
@@ -158,15 +183,22 @@ def _may_be_loaded(turn: Turn, force: float, fine: Fineness) -> bool:
     rig = turn.state.rig
     if rig.slope.steepest or rig.direction <= 0 or rig.line.mean is None or force > fine.loaded_kN:
         return False
-    span = rig.since(rig.heard, fine)
+    span, stiffest = rig.since(rig.heard, fine), max(_STIFFEST_FRAME_KN_MM, _declared(turn))
+    noise_mm, moved_mm = fine.head_mm - fine.lag_mm, rig.unheard_mm - span.stretch_mm
+    if moved_mm <= noise_mm / 2:
+        return False  # with the head still too, it is a stall
+    most = min(_UNANSWERED_SHARE * zeroed_limit(turn), turn.state.step.load.target_kN or math.inf)
+    if turn.step.load and rig.unanswered.readings >= _LEAST_READINGS:
+        # The frame took its share of the travel before the head was seen to move, too.
+        share = rig.unanswered.slope
+        error = rig.unanswered.error(rig.head.noise, turn.plan.count(DISPLACEMENT))
+        # On the softest frame, a sound cell would have changed by a count.
+        least_mm = max(most / stiffest, (rig.force.grain or turn.plan.count(FORCE)) / _declared(turn))
+        if share > 3.5 * error and (share + error) * moved_mm >= least_mm * (1 - share):
+            return True
     stretch = rig.line.mean.stretch_mm - (rig.heard.motor_mm - rig.heard.head_mm)
     stretch -= SCALE_ERROR * span.travel_mm
-    noise_mm = fine.head_mm - fine.lag_mm
-    # With the head still too, it is a stall.
-    if stretch <= noise_mm / 2 or rig.unheard_mm - span.stretch_mm <= noise_mm:
-        return False
-    most = min(_UNANSWERED_SHARE * zeroed_limit(turn), turn.state.step.load.target_kN or math.inf)
-    return max(_STIFFEST_FRAME_KN_MM, _declared(turn)) * stretch >= most
+    return stretch > noise_mm / 2 and moved_mm > noise_mm and stiffest * stretch >= most
 
 
 def _stuck(turn: Turn, force: float, fine: Fineness) -> _Doubt | None:
@@ -221,12 +253,6 @@ def _drifted(turn: Turn, force: float, fine: Fineness) -> _Doubt | None:
     line, target = rig.line, turn.state.step.load.target_kN
     if line.is_plain and line.hidden_kN > _allowed_kN(turn, fine) and force + line.hidden_kN > target:
         return _disagreement(force, line.hidden_kN)
-    if (sunk := rig.sinking.hidden_kN) > fine.loaded_kN and force + sunk >= limit:
-        text = (
-            f"The load cell may be drifting: it shows {force:.4g} kN, but fell steadily before the load came "
-            f"on. If that has gone on, the force is {force + sunk:.3g} kN"
-        )
-        return _Doubt(text, force + sunk, "kN")
     # At the least, it is as stiff as the rig file says.
     span, declared = rig.since(rig.start, fine), _declared(turn)
     most, leeway = declared * span.stretch_mm - span.force_kN, declared * (span.doubt_mm + _BEDDING_MM)
@@ -286,3 +312,10 @@ def is_vouched_for(turn: Turn) -> bool:
     if not (rig.held and rig.frame.most):
         return False
     return rig.frame.likely * rig.since(rig.held, fine).doubt_mm < 2.5 * _allowed_kN(turn, fine)
+
+
+def may_have_sunk(turn: Turn, carried_kN: float) -> bool:
+    """Whether a fall of the force may be the cell's own: it came little by little, with the motor still."""
+    motor, recent = turn.state.motor, turn.state.tracks[FORCE].recent
+    is_still = not motor.speed_mm_s and turn.now - motor.last_driven_s > _RINGS_S
+    return is_still and max(recent) - min(recent) < _HIDDEN_SHARE * carried_kN

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from controllers.sequencer.history.scatter import Scatter
-from controllers.sequencer.motion.drift import Line, Mean, Sinking
+from controllers.sequencer.motion.drift import WARMING_MM_S, Line, Mean, Proof
+from controllers.sequencer.motion.trend import Trend
 
 # What sound gauges and a sound screw may be out by: a share of the travel, and the room's temperature.
 SCALE_ERROR, WORST_SCALE_ERROR = 0.01, 0.03
-_WARMING_MM_S, _MOST_WARMING_MM, _DRIFT_MM_S = 0.012 / 3600, 0.08, 0.004 / 86400
+_MOST_WARMING_MM, _DRIFT_MM_S = 0.08, 0.004 / 86400
 _BETTER = 1.04  # a figure that is barely better may owe that to a cell that has begun to drift
 SETTLING_S = 5.0  # within which a knock is over
 
@@ -128,7 +129,7 @@ class RigModel:
     slope: Slope = field(default_factory=Slope)
     frame: Frame = field(default_factory=Frame)
     line: Line = field(default_factory=Line)
-    sinking: Sinking = field(default_factory=Sinking)
+    proof: Proof = field(default_factory=Proof)
     direction: int = 0  # in which the motor last turned
     loose: Point | None = field(default_factory=Point)  # what it has done in the slack or the backlash
     last: Point | None = None
@@ -140,6 +141,7 @@ class RigModel:
     held: Point | None = None  # and when the present hold's load was on
     heard: Point = field(default_factory=Point)  # and when the cell last showed a change
     unheard_mm: float = 0.0  # of the motor since then, outside the slack
+    unanswered: Trend = field(default_factory=Trend)  # stretch against that, before any load has shown
     excused: bool = False  # the operator has gone on, knowing that the cell stands still
     doubted_s: float | None = None  # since when the motor has stood, because the cell may be wrong
     held_back: bool = False  # whether it would turn if the force were known
@@ -156,7 +158,7 @@ class RigModel:
     def interrupt(self, stands: bool = False) -> None:
         """Hands may be in the rig, so what changes until the next point measures nothing."""
         self.left = (self.last or self.left) if stands else None
-        self.last = self.slope.mark = self.doubted_s = None
+        self.last = self.slope.mark = self.doubted_s = self.proof.stand = None
 
     def follow(self, here: Point, fine: Fineness, softest: float, pace: float) -> None:
         """`softest` is the least stiffness that the frame may have; `pace` is a share of the step's speed."""
@@ -170,10 +172,6 @@ class RigModel:
         if abs(travel - moved) > abs(travel) + abs(here.force_kN - last.force_kN) / softest + fine.head_mm:
             self.disturbed_until_s = here.time_s + SETTLING_S
         calm = here.time_s >= self.disturbed_until_s
-        if self.start is None:
-            self.sinking.add(here.time_s, self.force.level, fine.force_kN)
-        if not self.held:
-            self.sinking.hidden_kN += self.sinking.rate_kN_s * (here.time_s - last.time_s)
         if self.loose or not calm:
             self.line.cut()
         if self.loose is None:
@@ -182,6 +180,8 @@ class RigModel:
                 self.total = self.total.plus(last, here)
                 self._measure_frame(fine, here.force_kN)
                 self._extend_line(fine, pace)
+                if not self.slope.steepest:
+                    self.unanswered.add(self.total.motor_mm, self.total.motor_mm - self.total.head_mm)
         elif calm and turning:
             self._take_up_slack(self.loose.plus(last, here), fine, softest, here.force_kN > fine.loaded_kN)
         if turning:
@@ -232,15 +232,17 @@ class RigModel:
         travel, age_s = now.motor_mm - mark.motor_mm, now.time_s - mark.time_s
         # Gauges that disagree may have one among them that has slipped.
         astray = max(scale_error * abs(travel), 1.1 * abs(now.tilt_mm - mark.tilt_mm))
-        doubt = fine.head_mm + astray + min(_WARMING_MM_S * age_s, _MOST_WARMING_MM) + _DRIFT_MM_S * age_s
+        doubt = fine.head_mm + astray + min(WARMING_MM_S * age_s, _MOST_WARMING_MM) + _DRIFT_MM_S * age_s
         return Span(travel, travel - (now.head_mm - mark.head_mm), doubt, now.force_kN - mark.force_kN)
 
     def hear(self) -> None:
         """The cell has shown a change, so it is not stuck."""
         self.heard, self.unheard_mm, self.excused = self.total, 0.0, False
+        if self.unanswered.readings:
+            self.unanswered = Trend()
 
     def start_afresh(self) -> None:
-        """The operator has been told that the sensors disagree. If they go on, it is from what these show."""
+        """The operator has been told that the sensors disagree. If they go on, the cell is proved anew."""
         self.heard, self.unheard_mm, self.held, self.frame = self.total, 0.0, None, Frame()
-        self.start, self.line, self.sinking = self.start and self.total, Line(), Sinking()
-        self.last, self.lost_kN = None, 0.0
+        self.start, self.line, self.proof.is_due = self.start and self.total, Line(), True
+        self.last, self.lost_kN, self.unanswered = None, 0.0, Trend()

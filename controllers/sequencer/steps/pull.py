@@ -14,8 +14,8 @@ def begin(turn: Turn) -> None:
 
 
 def observe(turn: Turn) -> None:
-    if is_held_up(turn.state):
-        # The time lost in a pause is not made up afterwards, and a load that relaxes in it has not dropped.
+    if is_held_up(turn.state) or turn.state.rig.proof.is_due:
+        # The time lost in a stand is not made up afterwards, and a load that relaxes in it has not dropped.
         turn.state.step.reference = turn.state.step.pull.fallen = None
 
 

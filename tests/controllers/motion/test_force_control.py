@@ -38,7 +38,7 @@ def test_noise_does_not_move_the_motor_or_flap_the_load_alarm():
     rig = driven(hold(0.05, "5 min"), frame)
     rig.run()
     assert (rig.state.outcome, troubles(rig)) == ("completed", [])
-    assert frame.forces[600:] == pytest.approx([0.05] * len(frame.forces[600:]), abs=0.0015)
+    assert frame.forces[700:] == pytest.approx([0.05] * len(frame.forces[700:]), abs=0.0015)
     assert reversals(rig) <= 4
 
 
@@ -100,7 +100,7 @@ def test_a_dropout_waits_for_a_person_unless_the_laboratory_opts_in():
     assert until_stopped(dropout(3)) == ["silence"]
     rig = dropout(3, go_on_within=10.0)
     assert (until_stopped(rig), rig.state.outcome) == ([], "completed")
-    assert [event.data["rule"] for event in rig.of_kind("decision")] == ["dropout", "duration"]
+    assert [event.data["rule"] for event in rig.of_kind("decision")] == ["cell_check", "dropout", "duration"]
 
 
 def test_a_dropout_that_is_long_or_hides_a_change_is_a_trip_all_the_same():

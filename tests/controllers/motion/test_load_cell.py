@@ -108,6 +108,21 @@ def test_a_cell_that_is_dead_from_the_start_on_the_stiffest_rig(specimen, stiffn
     assert max(frame.forces) < LIMIT_KN
 
 
+@pytest.mark.parametrize(("specimen", "stiffness"), [(10, 30), (1, 100), (10, 100)])
+def test_a_cell_that_is_dead_from_the_start_leaves_a_small_hold_near_its_load(specimen, stiffness):
+    frame = Frame(elastic(specimen), stiffness, frozen=True)
+    assert until_stopped(driven(hold(0.2), frame, 1)) == ["load_cell"]
+    assert max(frame.forces) < 1.25 * 0.2
+
+
+@pytest.mark.parametrize(
+    ("curve", "stiffness"), [(elastic(0.1), 0.5), (elastic(1, free_mm=0.2), 50), (lambda mm: mm**2, 2)]
+)
+def test_a_quiet_cell_that_is_slow_to_answer_is_not_called_dead(curve, stiffness):
+    rig = driven(hold(0.05, "5 s"), Frame(curve, stiffness, count_kN=0.001), min(1, stiffness))
+    assert (until_stopped(rig), rig.state.outcome) == ([], "completed")
+
+
 @pytest.mark.parametrize(
     ("specimen", "stiffness", "from_s"), [(0.5, 55, 20), (2, 19, 1)], ids=["stiff frame", "in the slack"]
 )

@@ -6,6 +6,7 @@ from typing import Any
 from controllers.procedure.planned import DISPLACEMENT, FORCE
 from controllers.procedure.schema import Failure, HoldStep
 from controllers.sequencer.gauges import jumps
+from controllers.sequencer.motion.load_cell import may_have_sunk
 from controllers.sequencer.state import Fall, State
 from controllers.sequencer.steps.rules import acceleration, doubling, head
 from controllers.sequencer.turn import Turn
@@ -113,8 +114,10 @@ def _pulled_out(turn: Turn, rules: Failure, vouched: bool) -> Found:
                 step.failure.fall, step.load.no_pullout = None, False
                 turn.withdraw("fallen")
             return None
-        fall = step.failure.fall = step.failure.fall or Fall(turn.now, turn.now)
-        if not _has_slid(turn, fall):
+        if step.failure.fall is None:
+            step.failure.fall = Fall(turn.now, turn.now)
+            step.failure.fall.by_itself = not (turn.step.moves and may_have_sunk(turn, carried))
+        if not _has_slid(turn, step.failure.fall):
             return None
     reason = f"it pulled out, the force falling from {step.peak.force_kN:.4g} to {force:.3g} kN"
     return reason, {"rule": "load_drop", "figure": force, "limit": least, "unit": "kN"}
