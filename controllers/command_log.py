@@ -21,6 +21,7 @@ from controllers.sequencer.turn import visible_prompt
 from daq import units
 from daq.config.file import suggest
 from daq.errors import InputError
+from daq.figures import terse
 from daq.records import Event
 
 
@@ -84,7 +85,7 @@ def as_event(time: float, command: Command) -> Event:
         message = f"{command.instrument} " + ("reads again." if command.values else "may have restarted.")
         return Event(time, "computer", message, data, "info", "computer")
     if isinstance(command, Overloaded):
-        read = "over its range" if command.force_kN is None else f"{command.force_kN:.4g} kN"
+        read = "over its range" if command.force_kN is None else f"{terse(command.force_kN)} kN"
         return Event(time, "computer", f"Halted as the load cell read {read}.", data, "info", "computer")
     detail = _detail(command)
     message = f"{command.action.capitalize()}, by {command.who}" + (f": {detail}" if detail else "")

@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass
 
 from controllers.remote.status import Status
+from daq.figures import terse
 from daq.records import Level
 from daq.units import format_duration
 
@@ -35,7 +36,7 @@ def main_readings(status: Status) -> list[str]:
     shown = []
     for name in names[:4]:
         value, unit = readings[name]["value"], readings[name]["unit"]
-        figure = readings[name]["quality"] if value is None else f"{round(value, 4) + 0.0:.5g} {unit}"
+        figure = readings[name]["quality"] if value is None else f"{terse(round(value, 4), 5)} {unit}"
         shown.append(f"{name} {figure}".strip())
     return shown
 

@@ -9,6 +9,7 @@ from controllers.procedure.plan import make_plan, plan_of_run, rig_of_run
 from controllers.procedure.planned import DISPLACEMENT, FORCE, Plan, PlannedStep
 from daq.config.file import suggest, validate
 from daq.errors import InputError
+from daq.figures import terse
 from daq.rig.equipment import Limits
 from daq.rig.file import parse_rig
 from daq.rig.model import Rig
@@ -96,7 +97,7 @@ def _check_limits(old: Plan, new: Plan) -> None:
             if limit.max > reach:
                 raise InputError(
                     f"a {kind} limit of {limit.max:g} {channel.unit} is beyond the range of {name}, "
-                    f"{reach:.4g} {channel.unit}"
+                    f"{terse(reach)} {channel.unit}"
                 )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from controllers.procedure.planned import DISPLACEMENT, FORCE, PlannedStep
 from controllers.procedure.schema import HoldStep, PullStep
 from daq.errors import InputError
+from daq.figures import terse
 from daq.rig.equipment import LagLimit, Limits, SilenceLimit
 from daq.rig.model import Rig
 
@@ -59,11 +60,11 @@ def check_bounds(step: PlannedStep, rig: Rig, limits: Limits) -> list[str]:
     unstoppable = step.own_drive and not any(output.enables_drive for output in rig.outputs.values())
     warnings = [_UNSTOPPABLE] if unstoppable else []
     for what, wanted, unit, bound, most, warn_percent in _demands(step, rig, limits):
-        text = f"{what} of {wanted:.4g} {unit}"
+        text = f"{what} of {terse(wanted)} {unit}"
         if wanted > most * (1 + 1e-9):
-            raise InputError(f"{text} is beyond {bound}, {most:.4g} {unit}")
+            raise InputError(f"{text} is beyond {bound}, {terse(most)} {unit}")
         if wanted > most * warn_percent / 100 * (1 + 1e-9):
-            warnings.append(f"{step.name}: {text} is close to {bound}, {most:.4g} {unit}")
+            warnings.append(f"{step.name}: {text} is close to {bound}, {terse(most)} {unit}")
     return warnings
 
 

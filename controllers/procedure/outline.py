@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from controllers.procedure.planned import Plan, PlannedStep
 from controllers.procedure.schema import MonitorStep, PromptStep, PullStep
+from daq.figures import terse
 from daq.units import format_duration
 
 
@@ -33,7 +34,7 @@ def outline(plan: Plan) -> Outline:
         if isinstance(spec, PromptStep):
             detail, seconds = spec.text, 0.0
         elif isinstance(spec, PullStep):
-            detail = f"Pull at {spec.rate * 60:.4g} mm/min until the head has moved {spec.to:g} mm."
+            detail = f"Pull at {terse(spec.rate * 60)} mm/min until the head has moved {spec.to:g} mm."
             if step.own_drive:
                 stops = "its relay stops it" if plan.enable else "nothing but you can stop it"
                 detail += f" You set that rate on the frame and start it; {stops}."
@@ -61,7 +62,7 @@ def _waiting(step: PlannedStep, spec: MonitorStep) -> tuple[str, float]:
     either = spec.ends_by == "either"
     parts = [f"Switch on {', '.join(step.outputs)}."] if step.outputs else []
     if step.load:
-        by_motor = f"The actuator loads to {step.load.target_kN:.4g} kN."
+        by_motor = f"The actuator loads to {terse(step.load.target_kN)} kN."
         parts.append(by_motor if step.moves else step.load.instruction)
     parts.append(
         f"{'Hold' if step.load else 'Wait'} {(' or ' if either else ' and ').join(e[0] for e in ends)}."

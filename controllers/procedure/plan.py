@@ -12,6 +12,7 @@ from daq import units
 from daq.config.file import SettingError, suggest
 from daq.drivers.base import MotorDriver
 from daq.errors import InputError
+from daq.figures import terse
 from daq.records import ACTUATOR_POSITION, ACTUATOR_STATUS
 from daq.rig.file import parse_rig
 from daq.rig.model import Rig
@@ -217,7 +218,7 @@ class _Planner:
         gauges = tuple(dict.fromkeys((*head, *(criterion.gauges if criterion else ()))))
         return PlannedStep(
             spec,
-            spec.name or f"Hold {load.target_kN:.4g} kN",
+            spec.name or f"Hold {terse(load.target_kN)} kN",
             cycle,
             load,
             criterion,
@@ -248,7 +249,7 @@ class _Planner:
             raise InputError(f"tolerance: {tolerance:g} kN is finer than the load cell reads, {count:g} kN")
         by = spec.by or ("weights" if self._hanger else "actuator" if self._rig.actuator else "hand")
         if by != "weights":
-            return Load(target, previous, tolerance, by, f"Bring the load to {target:.4g} kN.", target)
+            return Load(target, previous, tolerance, by, f"Bring the load to {terse(target)} kN.", target)
         if self._hanger is None:
             raise InputError(f"by: the rig {self._rig.name} lists no weights")
         hanging = self._hanger.change_to(target, tolerance)
@@ -302,7 +303,7 @@ class _Planner:
             count = self.channels[name].resolution or 0.0
             if limit < FEWEST_COUNTS * count * (1 - 1e-9):
                 raise InputError(
-                    f"stable: {limit:.3g} {unit} in {window} cannot be shown by {name}, which reads to "
+                    f"stable: {terse(limit, 3)} {unit} in {window} cannot be shown by {name}, which reads to "
                     f"{count:g} {unit}; allow at least {FEWEST_COUNTS * count:g} {unit}, over a longer window"
                 )
         if stable.window < 10 * self._rig.scan.fastest:

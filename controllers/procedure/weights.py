@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from daq import units
 from daq.errors import InputError
+from daq.figures import terse
 from daq.rig.equipment import WeightSet
 
 _GRID = 4000  # sums closer than this fraction of the load count as one, which bounds the search
@@ -38,8 +39,8 @@ class Hanger:
         force = self._total(chosen)
         if abs(force - load_kN) > tolerance_kN:
             raise InputError(
-                f"the rig's weights cannot make {load_kN:g} kN within {tolerance_kN:.3g} kN; "
-                f"the nearest is {force:.4g} kN"
+                f"the rig's weights cannot make {load_kN:g} kN within {terse(tolerance_kN, 3)} kN; "
+                f"the nearest is {terse(force)} kN"
             )
         off, on = self._hung - chosen, chosen - self._hung
         changes = [f"{verb} {self._list(part)}" for verb, part in (("take off", off), ("hang", on)) if part]
@@ -47,7 +48,7 @@ class Hanger:
         pulleys = f" through the {self._ratio:g}:1 pulleys" if self._ratio != 1 else ""
         hanger = f"The hanger then carries {self._list(chosen) or 'nothing'}"
         self._hung = chosen
-        return Hanging(f"{text[0].upper()}{text[1:]}. {hanger}: {force:.4g} kN{pulleys}.", force)
+        return Hanging(f"{text[0].upper()}{text[1:]}. {hanger}: {terse(force)} kN{pulleys}.", force)
 
     def _total(self, pieces: Counter[str]) -> float:
         return sum(self._force[piece] * number for piece, number in pieces.items())

@@ -8,6 +8,7 @@ from controllers.sequencer.motion.drive import check_drive
 from controllers.sequencer.motion.load_cell import check_load_cell, listen
 from controllers.sequencer.trips import judge, recover, trip
 from controllers.sequencer.turn import Turn
+from daq.figures import terse
 from daq.records import ACTUATOR_STATUS
 from daq.rig.equipment import SilenceLimit
 from daq.units import format_duration
@@ -144,12 +145,12 @@ def _through_dropout(turn: Turn, limit: SilenceLimit) -> SilenceLimit:
     if lost or force is None or (force := state.tracks[FORCE].latest) is None:
         return limit.model_copy(update={"max": limit.go_on_within})
     lasted_s, state.guard.dropout_s = turn.now - state.guard.dropout_s, None
-    text = f"After a dropout of {format_duration(lasted_s)} the force is {force:.4g} kN"
+    text = f"After a dropout of {format_duration(lasted_s)} the force is {terse(force)} kN"
     assert turn.step.load is not None
     if lasted_s < limit.max:
         return limit
     if abs(force - load.target_kN) > max(_STEADY_SHARE * load.target_kN, 2 * turn.step.load.tolerance_kN):
-        trip(turn, "silence", f"{text}, and not {load.target_kN:.4g} kN", "stop", figure=force, unit="kN")
+        trip(turn, "silence", f"{text}, and not {terse(load.target_kN)} kN", "stop", figure=force, unit="kN")
     else:
         turn.emit("decision", f"{text}, so the hold goes on.", rule="dropout", figure=lasted_s, unit="s")
     return limit

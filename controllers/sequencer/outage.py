@@ -4,6 +4,7 @@ from controllers.procedure.planned import DISPLACEMENT, FORCE
 from controllers.sequencer.gauges import jumps
 from controllers.sequencer.turn import END, GO_ON, Turn
 from controllers.sequencer.version import RULES_VERSION
+from daq.figures import terse
 from daq.units import format_duration
 
 _WAIT_S = 30.0  # for new readings; a channel that stays silent is the silence limit's business
@@ -70,9 +71,9 @@ def compare_after_outage(turn: Turn) -> None:
     for name, (before, least, most) in state.expected.items():
         value, unit = now[name], turn.plan.channels[name].unit
         if value is None:
-            jumped.append(f"{name} was {before:.4g} {unit} and gives no reading")
+            jumped.append(f"{name} was {terse(before)} {unit} and gives no reading")
         elif not least <= value <= most:
-            jumped.append(f"{name} was {before:.4g} {unit} and is {value:.4g} {unit}")
+            jumped.append(f"{name} was {terse(before)} {unit} and is {terse(value)} {unit}")
     compared = {name: [state.expected[name][0], value] for name, value in now.items()}
     state.expected = None
     verdict = "do not agree" if jumped else "agree"

@@ -8,6 +8,7 @@ from typing import Any
 from controllers.procedure.planned import DISPLACEMENT, FORCE, Plan
 from controllers.sequencer.state import Restart
 from controllers.sequencer.turn import END, Turn
+from daq.figures import terse
 
 TOPIC = "restart"
 CARRY_OVER, AS_IT_READS = "carry over", "as it reads"
@@ -54,7 +55,8 @@ def _missed(turn: Turn, affected: list[str]) -> str:
     missed_kN = force.trend * (turn.now - (force.good_s or turn.now))
     if abs(missed_kN) < state.rig.force.band(turn.plan.count(FORCE)):
         return ""
-    return f" The frame ran on meanwhile, so to carry over leaves out a change of about {missed_kN:+.2g} kN."
+    change = "+" * (missed_kN > 0) + terse(missed_kN, 2)
+    return f" The frame ran on meanwhile, so to carry over leaves out a change of about {change} kN."
 
 
 def review_restarts(turn: Turn) -> None:
@@ -75,8 +77,8 @@ def _ask(turn: Turn, instrument: str, restart: Restart) -> None:
     figures = []
     for name, value in restart.after.items():
         unit = turn.plan.channels[name].unit
-        was = f"was {restart.before[name]:.4g} {unit} and " if name in restart.before else ""
-        figures.append(f"{name} {was}read {value:.4g} {unit}")
+        was = f"was {terse(restart.before[name])} {unit} and " if name in restart.before else ""
+        figures.append(f"{name} {was}read {terse(value)} {unit}")
     text = f"{instrument} has restarted, and may have a new zero: {'; '.join(figures)} just after."
     choices: tuple[str, ...] = (AS_IT_READS, END)
     if restart.after.keys() <= restart.before.keys():

@@ -1,6 +1,7 @@
 """What follows when a limit is near, is reached, or is kept again."""
 
 from controllers.sequencer.turn import Turn
+from daq.figures import terse
 from daq.rig.equipment import Limit, SafeAction
 from daq.units import format_duration
 
@@ -32,7 +33,7 @@ def recover(turn: Turn, key: str) -> None:
 
 
 def _shown(figure: float, unit: str) -> str:
-    return format_duration(figure) if unit == "s" else f"{figure:.4g} {unit}"
+    return format_duration(figure) if unit == "s" else f"{terse(figure)} {unit}"
 
 
 def judge(turn: Turn, key: str, what: str, figure: float, limit: Limit, most: float, unit: str) -> None:

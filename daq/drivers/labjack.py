@@ -9,6 +9,7 @@ from pydantic import Field
 from daq import units
 from daq.config.file import Duration
 from daq.drivers.base import Driver, InputSettings, InstrumentSettings, Reading, Signal
+from daq.figures import terse
 from daq.links.failures import Failure, Misconfigured, OverRange
 from daq.links.modbus import ModbusDevice
 
@@ -173,5 +174,5 @@ def _ratio(output: float | Failure, supply: float | Failure) -> Reading:
     if isinstance(supply, Failure):
         return supply
     if abs(supply) < LEAST_EXCITATION:
-        return Failure(f"the bridge's supply is only {supply:.3g} V. Check its wires")
+        return Failure(f"the bridge's supply is only {terse(supply, 3)} V. Check its wires")
     return 1000 * output / supply

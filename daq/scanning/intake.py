@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 
 from daq.drivers.base import Reading
+from daq.figures import terse
 from daq.links.failures import Failure, LinkDown, Outdated, OverRange
 from daq.records import Event, Quality
 from daq.rig.model import Instrument, Measured
@@ -43,7 +44,9 @@ class Feed:
     def watch(self, now: float, raw: float, value: float) -> None:
         channel, name = self.channel, self.name
         if channel.calibration and self.bounded and not channel.calibration.covers(raw * channel.raw_scale):
-            message = f"{name} reads {value:.5g} {channel.info.unit}, outside the range of its calibration"
+            message = (
+                f"{name} reads {terse(value, 5)} {channel.info.unit}, outside the range of its calibration"
+            )
             self.uncalibrated.warn(now, message, channel=name)
         else:
             self.uncalibrated.relax(now)
@@ -209,5 +212,5 @@ def _refusal(feed: Feed, value: float) -> Failure:
         return Failure("it sent something that is not a number")
     unit = feed.channel.info.unit
     return OverRange(
-        f"it reads {value:.5g} {unit}, outside its range of {feed.low:g} to {feed.high:g} {unit}"
+        f"it reads {terse(value, 5)} {unit}, outside its range of {feed.low:g} to {feed.high:g} {unit}"
     )

@@ -6,6 +6,7 @@ from typing import Any
 
 from daq.config.simulation import SimulationSettings
 from daq.errors import InputError
+from daq.figures import terse
 from simulators.ground.bond import draw_bond
 from simulators.ground.chance import Chance
 from simulators.ground.creep import draw_creep, draw_rupture
@@ -43,7 +44,9 @@ def nail_of(settings: SimulationSettings, seed: int) -> SoilNail:
         rupture = draw_rupture(seed, 0.25 * rise, settings.life)
     if rupture and settings.long_term_strength:
         if settings.long_term_strength >= strength:
-            raise InputError(f"simulation: long_term_strength must be below the strength, {strength:.4g} kN")
+            raise InputError(
+                f"simulation: long_term_strength must be below the strength, {terse(strength)} kN"
+            )
         rupture = replace(rupture, long_term=settings.long_term_strength / strength)
     free = 1 / settings.free_stiffness if settings.free_stiffness else like.free_mm_per_kN
     curve = draw_bond(seed, settings.shape, strength, rise, seating)

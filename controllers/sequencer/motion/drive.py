@@ -4,6 +4,7 @@ from controllers.sequencer.motion.following import following_error
 from controllers.sequencer.motion.rig_model import Tally
 from controllers.sequencer.trips import judge, recover, trip
 from controllers.sequencer.turn import Turn
+from daq.figures import terse
 from daq.records import ACTUATOR_POSITION, ACTUATOR_STATUS
 
 _ARMING_S = 2.0  # for the drive to clear its errors and be read back
@@ -66,7 +67,11 @@ def _stays_at_rest(turn: Turn, position: float) -> None:
     elif (moved := abs(position - motor.rest_mm)) > _UNASKED_MM and turn.state.mode != "tripped":
         motor.rest_mm = position
         trip(
-            turn, "runaway", f"The actuator moved {moved:.3g} mm without being told to", "stop", figure=moved
+            turn,
+            "runaway",
+            f"The actuator moved {terse(moved, 3)} mm without being told to",
+            "stop",
+            figure=moved,
         )
 
 
@@ -95,8 +100,9 @@ def _goes_as_told(turn: Turn) -> None:
             return
         if abs(counted - tally.told_mm) > _TALLY_SHARE * tally.path_mm + _LAG_S * tally.fastest_mm_s:
             message = (
-                f"The actuator was told to move {tally.told_mm:.3g} mm in {lasted_s:.0f} s, but counted "
-                f"{counted:.3g} mm: look at its limit switches, and its top speed and acceleration"
+                f"The actuator was told to move {terse(tally.told_mm, 3)} mm in {lasted_s:.0f} s, but "
+                f"counted {terse(counted, 3)} mm: look at its limit switches, "
+                "and its top speed and acceleration"
             )
             trip(turn, "actuator", message, "stop", figure=counted, limit=tally.told_mm, unit="mm")
     rig.tally = Tally(turn.now, counter.latest)

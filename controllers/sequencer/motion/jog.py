@@ -5,6 +5,7 @@ from controllers.procedure.planned import FORCE, Plan
 from controllers.sequencer.guard import worsened_by
 from controllers.sequencer.state import State
 from controllers.sequencer.turn import Turn
+from daq.figures import terse
 from daq.records import ACTUATOR_POSITION
 
 JOG_S = 0.5
@@ -38,7 +39,7 @@ def hindrance(turn: Turn, direction: int, to_mm: float | None) -> str | None:
         return "a quick return needs good readings of its position and of the force"
     if abs(force) > (most := RETURN_FORCE_SHARE * limit.max):
         return (
-            f"the force is {force:.3g} kN, and a quick return stops at {most:.3g} kN either way. "
+            f"the force is {terse(force, 3)} kN, and a quick return stops at {terse(most, 3)} kN either way. "
             "Free the crosshead, or jog it"
         )
     return "it is at the start" if (to_mm - position) * direction <= ARRIVED_MM else None

@@ -17,6 +17,7 @@ from controllers.sequencer.motion.rig_model import (
 )
 from controllers.sequencer.trips import recover, trip
 from controllers.sequencer.turn import Turn
+from daq.figures import terse
 from daq.records import ACTUATOR_POSITION
 
 _PATIENCE_S = 6.0
@@ -153,7 +154,8 @@ def _prove(turn: Turn, here: Point, fine: Fineness) -> None:
     if hidden := prove(turn, here, fine, Ceilings(limit, min(limit, hold))):
         text = (
             "The load cell may be drifting: with the motor still, it falls by more than the frame springs "
-            f"back. It shows {here.force_kN:.4g} kN, but the force may be {here.force_kN + hidden:.3g} kN"
+            f"back. It shows {terse(here.force_kN)} kN, "
+            f"but the force may be {terse(here.force_kN + hidden, 3)} kN"
         )
         _trip(turn, _Doubt(text, here.force_kN + hidden, "kN"))
 
@@ -208,25 +210,25 @@ def _stuck(turn: Turn, force: float, fine: Fineness) -> _Doubt | None:
     unheard = unheard_kN(turn, fine)
     span = rig.since(rig.heard, fine, _scale_error(turn, fine))
     moved = span.travel_mm - span.stretch_mm
-    shown = f"The load cell may be stuck: it has shown {force:.4g} kN while"
+    shown = f"The load cell may be stuck: it has shown {terse(force)} kN while"
     near_limit = rig.direction > 0 and unheard > 2 * fine.force_kN and force + unheard >= zeroed_limit(turn)
     if near_limit or unheard > _allowed_kN(turn, fine):
         text = (
-            f"{shown} the motor moved {abs(rig.unheard_mm):.3g} mm. Unless the motor has stalled, "
-            f"the force may be {force + math.copysign(unheard, rig.unheard_mm):.3g} kN"
+            f"{shown} the motor moved {terse(abs(rig.unheard_mm), 3)} mm. Unless the motor has stalled, "
+            f"the force may be {terse(force + math.copysign(unheard, rig.unheard_mm), 3)} kN"
         )
         return _Doubt(text, rig.unheard_mm, "mm")
     if _may_be_loaded(turn, force, fine):
-        return _Doubt(f"{shown} the head moved {moved:.3g} mm, and the frame stretched", moved, "mm")
+        return _Doubt(f"{shown} the head moved {terse(moved, 3)} mm, and the frame stretched", moved, "mm")
     if rig.excused and not turn.step.load:
         return None
     softest = max(_declared(turn), rig.frame.least)
     # With the head still too, it is a stall.
     stretched = abs(span.stretch_mm) > span.doubt_mm + fine.force_kN / softest and abs(moved) > fine.head_mm
     if stretched or (not rig.slope.steepest and abs(moved) > free_play_mm(turn)):
-        return _Doubt(f"{shown} the head moved {abs(moved):.3g} mm", moved, "mm", not turn.step.load)
+        return _Doubt(f"{shown} the head moved {terse(abs(moved), 3)} mm", moved, "mm", not turn.step.load)
     if rig.force.frozen and not rig.excused:
-        text = f"The load cell may be stuck: it has lost its noise, and stands at {force:.4g} kN"
+        text = f"The load cell may be stuck: it has lost its noise, and stands at {terse(force)} kN"
         return _Doubt(text, force, "kN", True)
     return None
 
@@ -284,8 +286,8 @@ def _hidden_kN(turn: Turn, span: Span) -> float:
 
 def _disagreement(force: float, hidden: float) -> _Doubt:
     text = (
-        f"The load cell may be drifting: it shows {force:.4g} kN, but the frame has stretched as under "
-        f"{force + hidden:.3g} kN. Or the motor has stalled, or the gauges have been moved"
+        f"The load cell may be drifting: it shows {terse(force)} kN, but the frame has stretched as under "
+        f"{terse(force + hidden, 3)} kN. Or the motor has stalled, or the gauges have been moved"
     )
     return _Doubt(text, force + hidden, "kN")
 
@@ -299,10 +301,8 @@ def _backwards(turn: Turn, force: float, fine: Fineness) -> _Doubt | None:
         # A specimen that fails gives up any load that was zeroed off, too.
         floor, far_kN = min(floor, -turn.state.zeros.get(FORCE, 0.0)), 2 * fine.loaded_kN
     if rig.direction > 0 and force < floor - far_kN:
-        text = (
-            f"The load cell may be reversed, or its zero wrong: it fell to {force:.4g} kN as the motor pulled"
-        )
-        return _Doubt(text, force, "kN")
+        fell = f"it fell to {terse(force)} kN as the motor pulled"
+        return _Doubt(f"The load cell may be reversed, or its zero wrong: {fell}", force, "kN")
     return None
 
 

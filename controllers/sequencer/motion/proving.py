@@ -11,6 +11,7 @@ from controllers.procedure.planned import DISPLACEMENT, FORCE
 from controllers.sequencer.motion.drift import UNPROVED, WARMING_MM_S, Stand
 from controllers.sequencer.motion.rig_model import SCALE_ERROR, Fineness, Point, RigModel
 from controllers.sequencer.turn import Turn
+from daq.figures import terse
 
 _PAST = 1.03  # of a ceiling: a cell that is right must be able to reach it
 _SETTLES_S = 0.5  # for the motor to stop, and a transmitter's filter to catch up
@@ -114,7 +115,7 @@ def _judge(turn: Turn, stand: Stand, here: Point, fine: Fineness, ceiling_kN: fl
         proof.conclude(now, max(hidden, min(most, allowed)), rate, max(force, fine.loaded_kN), rig.slope.last)
         _mark(rig, here)
         stood_s = now - stand.since_s
-        text = f"The motor stood for {stood_s:.1f} s at {force:.4g} kN, to check the load cell for drift."
+        text = f"The motor stood for {stood_s:.1f} s at {terse(force)} kN, to check the load cell for drift."
         turn.emit("decision", text, rule="cell_check", figure=stood_s, unit="s")
     return None
 

@@ -5,6 +5,7 @@ from controllers.sequencer.motion.load_cell import STIFFENING, free_play_mm, zer
 from controllers.sequencer.motion.rig_model import SETTLING_S, Fineness
 from controllers.sequencer.trips import trip
 from controllers.sequencer.turn import Turn
+from daq.figures import terse
 from daq.units import format_duration
 
 SENSORS = "sensors"  # the key of these trips
@@ -54,7 +55,7 @@ def check_cell(turn: Turn, force: float, rate: float) -> None:
     if rig.excused:
         return
     unheard_mm = drive.travel_mm - watch.heard[1]
-    shown = f"it has shown {force:.4g} kN while the head moved {unheard_mm:.3g} mm"
+    shown = f"it has shown {terse(force)} kN while the head moved {terse(unheard_mm, 3)} mm"
     unheard_kN = STIFFENING * watch.slope.last * unheard_mm
     if rig.force.frozen:
         doubt = "it has lost its noise"
@@ -93,5 +94,5 @@ def check_gauges(turn: Turn, lasted_s: float, force: float, rate: float) -> None
         still = mm < _STILL_SHARE * furthest
         behind = watch.behind_mm[name] = watch.behind_mm.get(name, 0.0) + furthest if still else 0.0
         if behind > _LEFT_BEHIND_MM:
-            text = f"{name} has stood still while the head moved on by {behind:.3g} mm"
+            text = f"{name} has stood still while the head moved on by {terse(behind, 3)} mm"
             trip(turn, SENSORS, f"{text}, so the travel is wrong. It may have slipped off", "stop")

@@ -8,6 +8,7 @@ from controllers.sequencer.steps import monitor, schedule
 from controllers.sequencer.steps.load import force_control, loading, pump, vouching
 from controllers.sequencer.steps.rules import acceleration, acceptance, doubling, failure, head
 from controllers.sequencer.turn import Progress, Turn, is_held_up
+from daq.figures import terse
 
 _GAUGES_FOLLOW_S = 60.0
 
@@ -82,5 +83,5 @@ def progress(plan: Plan, state: State) -> Progress:
     if state.step.load.reached_s is not None:
         return monitor.progress(plan, state)
     force = state.tracks[FORCE].current
-    shown = "no good reading" if force is None else f"{force:.4g} kN"
-    return Progress(f"Waiting for {state.step.load.target_kN:.4g} kN; the load cell shows {shown}")
+    shown = "no good reading" if force is None else f"{terse(force)} kN"
+    return Progress(f"Waiting for {terse(state.step.load.target_kN)} kN; the load cell shows {shown}")

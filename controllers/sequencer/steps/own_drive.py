@@ -22,6 +22,7 @@ from controllers.sequencer.steps.drive_checks import (
 from controllers.sequencer.steps.rules.load_drop import has_dropped
 from controllers.sequencer.trips import recover, trip
 from controllers.sequencer.turn import Progress, Turn, is_held_up
+from daq.figures import terse
 
 OFF, START, STOP = "drive off", "drive start", "drive stop"  # topics
 STOP_ALARM = "step:stop"
@@ -168,9 +169,8 @@ def _await_start(turn: Turn, spec: PullStep, head: float, force: float) -> None:
         drive.mark, drive.steps = (turn.now, head), drive.steps + 1
     # A knock moves it only once.
     if not is_loading(turn, force) and drive.steps < 2:
-        text = (
-            f"Set the frame to {spec.rate * 60:.4g} mm/min and start it. The pull begins when the head moves."
-        )
+        rate = terse(spec.rate * 60)
+        text = f"Set the frame to {rate} mm/min and start it. The pull begins when the head moves."
         turn.ask(START, "load", text)
         check_unstarted(turn, head, spec.rate)
         return
@@ -198,7 +198,7 @@ def _follow(turn: Turn, spec: PullStep, head: float, force: float) -> None:
     rate = drive.rate_mm_s = (head - drive.mark[1]) / lasted_s
     drive.mark, off = (turn.now, head), abs(rate / spec.rate - 1)
     if off > _RATE_WARNS:
-        message = f"The head moves at {rate * 60:.3g} mm/min, but {spec.rate * 60:.4g} is wanted."
+        message = f"The head moves at {terse(rate * 60, 3)} mm/min, but {terse(spec.rate * 60)} is wanted."
         turn.alarm("step:rate", message, "warning", figure=rate * 60, limit=spec.rate * 60, unit="mm/min")
     elif off < _RATE_CLEARS:
         turn.clear("step:rate")
@@ -218,7 +218,7 @@ def conclude(turn: Turn) -> dict[str, Any]:
     drive.closed_s = None
     rate = drive.travel_mm / drive.running_s * 60 if drive.running_s else None
     if rate is not None and abs(rate / wanted - 1) > _RATE_OFF:
-        message = f"The pull ran at {rate:.3g} mm/min, and not at the {wanted:.4g} that was wanted."
+        message = f"The pull ran at {terse(rate, 3)} mm/min, and not at the {terse(wanted)} that was wanted."
         turn.emit("warning", message, "warning", key="rate", figure=rate, limit=wanted, unit="mm/min")
     return {"rate_mm_per_min": rate, "wanted_rate_mm_per_min": wanted}
 
@@ -238,6 +238,8 @@ def progress(plan: Plan, state: State) -> Progress:
             f"Waiting for the frame to {'stop' if drive.phase == 'stopping' else 'start'}", fraction
         )
     rate = drive.rate_mm_s if drive.rate_mm_s and drive.rate_mm_s > 0 else spec.rate
-    measured = "rate not yet known" if drive.rate_mm_s is None else f"at {drive.rate_mm_s * 60:.3g} mm/min"
-    text = f"{max(head, 0.0):.2f} of {spec.to:g} mm, {measured}; {spec.rate * 60:.4g} mm/min is wanted"
+    measured = (
+        "rate not yet known" if drive.rate_mm_s is None else f"at {terse(drive.rate_mm_s * 60, 3)} mm/min"
+    )
+    text = f"{max(head, 0.0):.2f} of {spec.to:g} mm, {measured}; {terse(spec.rate * 60)} mm/min is wanted"
     return Progress(text, fraction, max(0.0, spec.to - head) / rate)

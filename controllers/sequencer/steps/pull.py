@@ -5,6 +5,7 @@ from controllers.procedure.schema import PullStep
 from controllers.sequencer.state import State
 from controllers.sequencer.steps.rules.load_drop import has_dropped
 from controllers.sequencer.turn import Progress, Turn, is_held_up
+from daq.figures import terse
 
 _CATCH_UP_S = 5.0  # long against a scan, so that the gauges' noise does not shake the motor
 
@@ -44,7 +45,7 @@ def finish(turn: Turn, spec: PullStep, head: float, force: float | None) -> None
         )
         turn.finish_step(reason)
     else:
-        reason = f"the force fell to {force:.4g} kN from its peak of {peak:.4g} kN"
+        reason = f"the force fell to {terse(force)} kN from its peak of {terse(peak)} kN"
         turn.emit(
             "decision", f"The{reason[3:]}.", rule="load_drop", figure=force, peak_force_kN=peak, unit="kN"
         )
@@ -73,5 +74,5 @@ def progress(plan: Plan, state: State) -> Progress:
     assert isinstance(spec, PullStep)
     if head is None:
         return Progress("No good reading of displacement")
-    text = f"{max(head, 0.0):.2f} of {spec.to:g} mm, at {spec.rate * 60:.4g} mm/min"
+    text = f"{max(head, 0.0):.2f} of {spec.to:g} mm, at {terse(spec.rate * 60)} mm/min"
     return Progress(text, min(1.0, max(0.0, head / spec.to)), max(0.0, spec.to - head) / spec.rate)

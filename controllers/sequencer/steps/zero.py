@@ -8,6 +8,7 @@ from controllers.procedure.schema import ZeroStep
 from controllers.sequencer.state import State
 from controllers.sequencer.steps.load import vouching
 from controllers.sequencer.turn import Progress, Turn, is_held_up
+from daq.figures import terse
 
 TOPIC, ACCEPT, AGAIN, WITHOUT = "zero", "accept", "zero again", "go on without"
 _LOAD_SHARE, _LIMIT_SHARE = 0.05, 0.01  # of the least load or else the limit: more in a zero spoils a test
@@ -94,15 +95,16 @@ def _cell_is_unloaded(turn: Turn) -> bool:
             zero.unlikely_s = turn.now
         if turn.now - zero.unlikely_s >= _PASSES_S and TOPIC not in state.prompts:
             text = (
-                f"The load cell shows {raw:.4g} kN, but showed {before:.4g} kN earlier, and that difference "
-                "would be zeroed off. Free it of any load and zero again, or accept this as no load."
+                f"The load cell shows {terse(raw)} kN, but showed {terse(before)} kN earlier, and that "
+                "difference would be zeroed off. Free it of any load and zero again, "
+                "or accept this as no load."
             )
             turn.ask(TOPIC, "question", text, (AGAIN, ACCEPT), about=(FORCE,))
         return False
     turn.withdraw(TOPIC)
     if abs(raw) > most:
         message = (
-            f"The zero takes {raw:.4g} kN off the load cell. Any of that on the specimen is not recorded."
+            f"The zero takes {terse(raw)} kN off the load cell. Any of that on the specimen is not recorded."
         )
         turn.emit("warning", message, "warning", key=TOPIC, figure=raw, unit="kN")
     state.rig.unloaded_kN, state.rig.floor_kN, state.rig.greatest_kN = raw, 0.0, 0.0

@@ -153,7 +153,8 @@ class Reseat:
         return self.was + self.moved - self.reads
 
     def wording(self) -> Wording:
-        new = f"reads {_amount(self.reads, self.unit)}, shifted by {round(self.size, 9):+z.4g} {self.unit}"
+        shift = "+" * (round(self.size, 9) >= 0) + terse(round(self.size, 9))
+        new = f"reads {_amount(self.reads, self.unit)}, shifted by {shift} {self.unit}"
         if self.moved:
             new += f", which allows for {terse(self.moved, 3)} {self.unit} of movement meanwhile"
         what = f"{self.channel} reseated from {moment(self.was_s)} to {moment(self.reads_s)}"

@@ -4,6 +4,7 @@ from controllers.procedure.planned import FORCE, Load
 from controllers.sequencer.steps.load import force_control, vouching
 from controllers.sequencer.steps.rules import failure
 from controllers.sequencer.turn import Turn, is_held_up
+from daq.figures import terse
 
 ACCEPT, CORRECTED = "accept", "corrected"
 _IN_A_ROW = 3
@@ -84,7 +85,7 @@ def _challenge(turn: Turn, force: float) -> None:
     if FORCE in turn.plan.typed or said_done or (changed and stood >= _STEADY_S):
         state.challenged_kN = force
         text = (
-            f"The load is {force:.4g} kN, but {load.target_kN:.4g} kN is wanted. "
+            f"The load is {terse(force)} kN, but {terse(load.target_kN)} kN is wanted. "
             f"{load.instruction} Correct it, or accept this load."
         )
         choices: tuple[str, ...] = (CORRECTED, ACCEPT)
@@ -105,7 +106,9 @@ def _reach(turn: Turn, force: float | None) -> None:
     for topic in ("step", "overtime", vouching.TOPIC):
         turn.withdraw(topic)
     figures = {"load_kN": step.load.target_kN, "force_kN": force, "held_from_s": step.load.reached_s}
-    shown = f"{step.load.target_kN:.4g} kN, on the operator's word" if force is None else f"{force:.4g} kN"
+    shown = (
+        f"{terse(step.load.target_kN)} kN, on the operator's word" if force is None else f"{terse(force)} kN"
+    )
     turn.emit("load_reached", f"The load is on: {shown}.", **figures)
 
 
@@ -159,7 +162,7 @@ def watch(turn: Turn) -> None:
     if off > _load(turn).tolerance_kN * 2 and off > _wrong_beyond_kN(turn):
         state.off_load_s, state.wrong_s = state.off_load_s + elapsed_s, turn.now
         turn.break_windows()
-        message = f"The load is {force:.4g} kN, but should be {state.target_kN:.4g} kN."
+        message = f"The load is {terse(force)} kN, but should be {terse(state.target_kN)} kN."
         turn.alarm("step:load", message, "alarm", figure=force, limit=state.target_kN, unit="kN")
     elif turn.state.alarms and off > 1.5 * _load(turn).tolerance_kN + 3 * turn.state.rig.force.noise:
         state.wrong_s = turn.now

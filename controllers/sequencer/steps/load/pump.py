@@ -5,6 +5,7 @@ import math
 from controllers.procedure.planned import FORCE
 from controllers.sequencer.steps.rules import failure
 from controllers.sequencer.turn import Turn
+from daq.figures import terse
 
 TOPIC = "pump"
 SAME_FORCE = 0.01  # of the load
@@ -48,7 +49,9 @@ def _ask_if_it_gives(turn: Turn) -> None:
     lost = turn.is_raised("step:load") and force < step.load.target_kN and load.target_kN > load.previous_kN
     if step.failure.ran_mm:
         if not step.load.no_pullout:
-            text = f"The head ran {step.failure.ran_mm:.3g} mm. Has the nail pulled out, or does it hold?"
+            text = (
+                f"The head ran {terse(step.failure.ran_mm, 3)} mm. Has the nail pulled out, or does it hold?"
+            )
             turn.ask("fallen", "question", text, (failure.PULLED_OUT, failure.HOLDING))
     elif not (short or lost):
         turn.withdraw("fallen")
@@ -68,10 +71,8 @@ def watch(turn: Turn) -> None:
     elif abs(force - target) > band and TOPIC not in turn.state.prompts:
         verb = "Pump the jack up" if force < target else "Ease the jack back"
         why = "Creep is judged only between readings at the same force."
-        text = (
-            f"{verb} to {target:.4g} kN. {why if _judges_creep(turn) else 'The nail must carry all of it.'}"
-        )
-        turn.ask(TOPIC, "load", text, force_kN=target)
+        why = why if _judges_creep(turn) else "The nail must carry all of it."
+        turn.ask(TOPIC, "load", f"{verb} to {terse(target)} kN. {why}", force_kN=target)
 
 
 def pace(turn: Turn) -> float:

@@ -7,6 +7,7 @@ from controllers.sequencer.gauges import jumps
 from controllers.sequencer.history.daily import DAY_S
 from controllers.sequencer.steps.rules import head
 from controllers.sequencer.turn import Turn
+from daq.figures import terse
 
 ALARM = "step:accelerating"
 _MARK_MM, _MARK_COUNTS = 0.05, 10
@@ -37,5 +38,6 @@ def watch(turn: Turn) -> None:
     creep.faster = creep.faster + 1 if (moved - room) / took_s > 2 * slowest else 0
     if creep.faster >= 2:
         rate = moved / took_s * 3600
-        message = f"Creep is accelerating: {rate:.3g} mm/h, from at most {slowest * 3600:.3g} mm/h before."
+        before = terse(slowest * 3600, 3)
+        message = f"Creep is accelerating: {terse(rate, 3)} mm/h, from at most {before} mm/h before."
         turn.alarm(ALARM, message, "alarm", "accelerating", figure=rate, unit="mm/h")

@@ -9,6 +9,7 @@ from controllers.sequencer.steps.schedule import doubt_of_reading
 from controllers.sequencer.turn import Turn
 from daq import acceptance
 from daq.acceptance import Verdict
+from daq.figures import terse
 from daq.records import Level
 from daq.units import format_duration
 
@@ -51,8 +52,8 @@ def _unlike(turn: Turn, first: _Point, last: _Point) -> str:
     """Why the movement between two readings is not creep alone. Empty if it is."""
     if abs(last.force_kN - first.force_kN) > pump.same_force_kN(turn):
         return (
-            f"The force was {first.force_kN:.4g} kN at minute {first.due_s / 60:g}, "
-            f"but {last.force_kN:.4g} kN at minute {last.due_s / 60:g}"
+            f"The force was {terse(first.force_kN)} kN at minute {first.due_s / 60:g}, "
+            f"but {terse(last.force_kN)} kN at minute {last.due_s / 60:g}"
         )
     if any(first.read_s < time_s <= last.read_s for time_s in turn.state.step.schedule.breaks):
         return "A reading was wrong, or the gauge was disturbed, between the two times"
@@ -125,10 +126,10 @@ def judge_at_end(turn: Turn, failed: bool) -> None:
         if not whole:
             _unfinished(turn, check, failed)
         elif check.rule == "no-pullout" and step.peak and pump.is_short(turn):
-            text = f"The load came to no more than {step.peak.force_kN:.4g} kN"
+            text = f"The load came to no more than {terse(step.peak.force_kN)} kN"
             _verdict(turn, _name(check), Verdict(None, text, step.peak.force_kN, turn.step.load_kN, "kN"))
         elif check.rule == "no-pullout":
-            text = f"The nail carried {step.load.target_kN:.4g} kN"
+            text = f"The nail carried {terse(step.load.target_kN)} kN"
             _verdict(turn, _name(check), Verdict(True, text, step.load.target_kN, turn.step.load_kN, "kN"))
         elif check.rule == "stretch":
             _verdict(turn, _name(check), _stretch(turn, check))

@@ -10,6 +10,7 @@ from controllers.sequencer.motion.load_cell import may_have_sunk
 from controllers.sequencer.state import Fall, State
 from controllers.sequencer.steps.rules import acceleration, doubling, head
 from controllers.sequencer.turn import Turn
+from daq.figures import terse
 
 PULLED_OUT, HOLDING = "pulled out", "still holds"
 Found = tuple[str, dict[str, Any]] | None
@@ -92,7 +93,7 @@ def _fail(turn: Turn, reason: str, figures: dict[str, Any]) -> None:
         when, step.load.target_kN = "at", planned.previous_kN  # the next load never went on
     turn.emit("decision", f"Failure: {reason}.", "warning", **figures)
     turn.finish_step(reason, failed=True)
-    turn.end_run("completed", f"The specimen failed {when} {step.load.target_kN:.4g} kN: {reason}")
+    turn.end_run("completed", f"The specimen failed {when} {terse(step.load.target_kN)} kN: {reason}")
 
 
 def _pulled_out(turn: Turn, rules: Failure, vouched: bool) -> Found:
@@ -119,7 +120,7 @@ def _pulled_out(turn: Turn, rules: Failure, vouched: bool) -> Found:
             step.failure.fall.by_itself = not (turn.step.moves and may_have_sunk(turn, carried))
         if not _has_slid(turn, step.failure.fall):
             return None
-    reason = f"it pulled out, the force falling from {step.peak.force_kN:.4g} to {force:.3g} kN"
+    reason = f"it pulled out, the force falling from {terse(step.peak.force_kN)} to {terse(force, 3)} kN"
     return reason, {"rule": "load_drop", "figure": force, "limit": least, "unit": "kN"}
 
 
