@@ -1,16 +1,24 @@
+import gc
 import json
 import os
+import sys
 from dataclasses import dataclass
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from nailrig.cli.main import invoke
+from tests.rehearsals import Rehearsals
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ["NAILRIG_TRACEBACK"] = "1"
 # The tests run side by side, and gain nothing from threads within numpy.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Or each of the many processes that the tests start would compile the program again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+# A worker holds every library and every test, and would spend a sixth of its time searching them.
+gc.set_threshold(50_000)
 
 try:
     import PySide6.QtWidgets  # noqa: F401
@@ -50,6 +58,14 @@ def pytest_make_collect_report():
 def _private_home(tmp_path_factory):
     """Keeps the tests' runs and locks out of the user's own list of runs."""
     os.environ["NAILRIG_HOME"] = str(tmp_path_factory.mktemp("home"))
+
+
+@pytest.fixture(scope="session")
+def rehearsals(tmp_path_factory):
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "rehearsals"
+    folder.mkdir(exist_ok=True)
+    return Rehearsals(folder)
 
 
 @dataclass

@@ -10,33 +10,23 @@ import pytest
 import nailrig
 from daq.runs.paths import has_controller
 from docs.scripts.reference import FOLDER, commands, pages
-from nailrig.cli.main import invoke
 from nailrig.core.laboratory.folder import choose_folder
 from tests.processes import wait_for
 
 ROOT = Path(__file__).parent.parent
 PAGES = sorted((ROOT / "docs").rglob("*.md"))
 COMMANDS = [name for name, _ in commands()]
-pytestmark = pytest.mark.xdist_group("manual")
+PLAIN_REHEARSAL = re.compile(r"nailrig run ([\w-]+) --simulate --speed max --out (\S+)")
 
 
 def blocks(page, language):
     return re.findall(rf"^ *```{language}\n(.*?)^ *```$", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
-@pytest.fixture(scope="module")
-def pullout(tmp_path_factory):
-    path = tmp_path_factory.mktemp("manual") / "run.h5"
-    assert (
-        invoke(["run", "element-pullout", "--simulate", "--speed", "max", "--quiet", "--out", str(path)]) == 0
-    )
-    return path
-
-
 @pytest.fixture
-def folder(tmp_path, monkeypatch, pullout):
+def folder(tmp_path, monkeypatch, rehearsals):
     """An empty folder but for run.h5, on a PC with no other runs."""
-    shutil.copy(pullout, tmp_path)
+    shutil.copy(rehearsals.path("element-pullout"), tmp_path)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("NAILRIG_HOME", str(tmp_path / "home"))
     # The dashboard's own tests open it; here it would wait to be closed.
@@ -45,9 +35,13 @@ def folder(tmp_path, monkeypatch, pullout):
     wait_for(lambda: not has_controller(tmp_path / "live.h5"))
 
 
-def type_in(cli, lines):
+def type_in(cli, rehearsals, lines):
     assert lines
     for line in lines:
+        if plain := PLAIN_REHEARSAL.fullmatch(line.strip()):  # other tests need that very command's run
+            assert not Path(plain[2]).exists(), line
+            shutil.copy(rehearsals.path(plain[1]), plain[2])
+            continue
         program, *arguments = shlex.split(line, comments=True)
         redirected = arguments[-2:-1] == [">"]
         result = cli(*(arguments[:-2] if redirected else arguments))
@@ -57,23 +51,25 @@ def type_in(cli, lines):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_the_example_in_the_help_works(cli, folder, command, monkeypatch):
+def test_the_example_in_the_help_works(cli, rehearsals, folder, command, monkeypatch):
     choose_folder(folder / "laboratory")
     monkeypatch.setattr("platformdirs.user_desktop_path", lambda: folder)
     example = cli(*command.split(), "--help").out.split("Example:\n")[1].split("\n\n")[0].strip().splitlines()
     assert any(line.strip().startswith(f"nailrig {command}") for line in example)
-    type_in(cli, example)
+    type_in(cli, rehearsals, example)
 
 
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.stem
 )
-def test_the_commands_on_a_page_work(cli, folder, page):
+def test_the_commands_on_a_page_work(cli, rehearsals, folder, page):
     if page.stem == "procedure-file":
         (folder / "hold-then-pull.toml").write_text("\n".join(blocks(page, "toml")))
     if page.stem == "a-study":
         (folder / "box.toml").write_text(blocks(page, "toml")[0])
-    type_in(cli, [line for block in blocks(page, "console") for line in block.strip().splitlines()])
+    type_in(
+        cli, rehearsals, [line for block in blocks(page, "console") for line in block.strip().splitlines()]
+    )
     if page.stem == "a-study":
         found = nailrig.predict("box.toml", "box.h5")
         assert found.layers[0].parameters["tau1_kPa"] == pytest.approx(25.07, rel=0.01)

@@ -12,7 +12,6 @@ import nailrig
 from daq.config.examples import examples_folder
 
 NOTEBOOK = Path(__file__).parents[2] / "docs" / "examples" / "test-to-report.ipynb"
-pytestmark = pytest.mark.xdist_group("notebook")
 
 
 @pytest.fixture(scope="module")

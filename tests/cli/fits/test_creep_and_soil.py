@@ -58,13 +58,8 @@ def test_a_table_with_a_dead_gauge_is_fitted_and_feeds_a_prediction(cli, creep_t
     assert "is not what" in predict("1 kN").err
 
 
-def simulated(cli, procedure, folder):
-    assert cli("run", procedure, "--simulate", "--speed", "max", "--out", folder / "run.h5").code == 0
-    return open_run(folder / "run.h5")
-
-
-def test_a_simulated_creep_run_gives_its_twelve_parameters(cli, tmp_path):
-    run = simulated(cli, "creep", tmp_path)
+def test_a_simulated_creep_run_gives_its_twelve_parameters(rehearsals):
+    run = open_run(rehearsals.path("creep"))
     summary = fit_run(run, FitRequest("merchant"))
     *held, last = summary.result.levels
     for level, law in zip(held, LAWS, strict=True):
@@ -78,8 +73,8 @@ def test_a_simulated_creep_run_gives_its_twelve_parameters(cli, tmp_path):
         )
 
 
-def test_the_swell_fit_leaves_out_the_pullout_that_follows(cli, tmp_path):
-    fit = fit_run(simulated(cli, "swell-then-pullout", tmp_path), FitRequest("swell")).result
+def test_the_swell_fit_leaves_out_the_pullout_that_follows(rehearsals):
+    fit = fit_run(open_run(rehearsals.path("swell-then-pullout")), FitRequest("swell")).result
     assert (fit.S0_mm, fit.H0_mm, fit.head.final_rise_mm) == pytest.approx((17.05, 527, 4.17), rel=0.01)
     assert fit.S0_mm > fit.plates[0].last_rise_mm
 

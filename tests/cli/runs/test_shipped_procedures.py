@@ -6,24 +6,13 @@ import pytest
 
 import nailrig
 from daq.config.examples import example_names
-from nailrig.cli.main import invoke
 
 HOUR = 3600.0
-pytestmark = pytest.mark.xdist_group("shipped")
 
 
-@pytest.fixture(scope="module")
-def simulated(tmp_path_factory):
-    made = {}
-
-    def run(procedure, *options, code=0):
-        if (procedure, options) not in made:
-            path = made[procedure, options] = tmp_path_factory.mktemp("run") / "run.h5"
-            arguments = ["run", procedure, "--simulate", "--speed", "max", "--quiet", "--out", str(path)]
-            assert invoke([*arguments, *options]) == code
-        return nailrig.open_run(made[procedure, options])
-
-    return run
+@pytest.fixture
+def simulated(rehearsals):
+    return lambda *arguments, code=0: nailrig.open_run(rehearsals.path(*arguments, code=code))
 
 
 def holds(run):
