@@ -1,7 +1,6 @@
 """Whether creep has begun to run away, and how soon it could end in failure."""
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from analysis.numerics.daily import WIDE_SWING_MM
 from analysis.numerics.slow_records import Floats, block_means, running_median, scatter_of
@@ -12,6 +11,8 @@ _EARLY = 0.8  # inverse velocity is late by a third where the rate grows as the 
 
 def _runaway(time_h: Floats, value_mm: Floats) -> tuple[Floats, Floats]:
     """The movement beyond what the slowest pace so far would have given, from the middle of that pace."""
+    from scipy.optimize import isotonic_regression
+
     span = max(len(time_h) // 8, 1)
     rates = (value_mm[span:] - value_mm[:-span]) / (time_h[span:] - time_h[:-span])
     slowest = int(np.argmin(rates))

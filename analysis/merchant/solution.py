@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
 
 from analysis.load_transfer import Nail
 from analysis.merchant.holds import Change
@@ -45,6 +44,8 @@ def solve(
     `room` has the columns of a swing that was found in these same readings, and has been taken off them.
     `waves` has those of any swing that may be left.
     """
+    from scipy.optimize import least_squares
+
     some = np.unique(np.geomspace(1, len(time_h), 400).round().astype(int) - 1)
     elapsed = np.maximum(time_h - on.middle_h, 0.0)
     creep, rate, instant = best_exponential(elapsed[some], curve_mm[some], with_offset=True)
@@ -67,7 +68,7 @@ def solve(
         return Pulse(anchor, load_kN, np.append(x, start[free:]), on)
 
     lowest = np.append(min(1e-4 * compliance, first / 2), start[1:] - 8)
-    found = optimize.least_squares(
+    found = least_squares(
         lambda x: (pulse_of(x).at(time_h) - curve_mm) / reached,
         start[:free],
         lambda x: pulse_of(x).by_parameters(time_h)[:, :free] / reached,
@@ -119,6 +120,8 @@ def stand_in(
     It goes through whatever `readings` of the total curve there are. For the rest it has the `likely` final
     displacement and retardation time, which may be far out.
     """
+    from scipy.optimize import least_squares
+
     (time_h, curve_mm), (final_mm, retardation_h) = readings, likely
     first, last = 1 / elastic_modulus(anchor, load_kN, [final_mm / 3, final_mm])
     start = np.log([first, 1 / (last - first), retardation_h])
@@ -130,7 +133,7 @@ def stand_in(
         read = (pulse_of(logs).at(time_h) - curve_mm) / max(resolution / 2, 0.002 * final_mm)
         return np.append((logs - start) / _LIKELY_WITHIN, read)
 
-    found = optimize.least_squares(misses, start, bounds=(start - 6, start + 6), max_nfev=30)
+    found = least_squares(misses, start, bounds=(start - 6, start + 6), max_nfev=30)
     pulse = pulse_of(found.x)
     # Readings that no Merchant body would give leave it in the more doubt.
     root = np.linalg.inv(np.linalg.qr(found.jac).R) * max(1.0, float(np.sqrt(np.mean(found.fun**2))))

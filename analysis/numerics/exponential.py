@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize
 
 from analysis.numerics.intervals import Interval, estimate_uncertainty, r_squared
 from analysis.numerics.noise import paired
@@ -65,6 +64,8 @@ def best_exponential(x: Floats, y: Floats, with_offset: bool) -> tuple[float, fl
 
     For a given rate the rest is linear, so every rate that x can tell apart is tried.
     """
+    from scipy.optimize import brentq
+
     target = y - y.mean() if with_offset else y
 
     def solve(log_rate: float) -> tuple[float, Floats]:
@@ -81,7 +82,7 @@ def best_exponential(x: Floats, y: Floats, with_offset: bool) -> tuple[float, fl
     best = int(np.argmin([np.sum(solve(trial)[1] ** 2) for trial in grid]))
     low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
     # The root of the slope has twice the digits that a search for the least sum would.
-    log_rate = optimize.brentq(slope, low, high) if slope(low) < 0 < slope(high) else grid[best]
+    log_rate = brentq(slope, low, high) if slope(low) < 0 < slope(high) else grid[best]
     amplitude, rate = solve(log_rate)[0], float(np.exp(log_rate))
     return amplitude, rate, float(np.mean(y + amplitude * np.expm1(-rate * x))) if with_offset else 0.0
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import isotonic_regression
+import scipy  # its parts load when they are first used
 
 from analysis.numerics.intervals import Interval
 from analysis.numerics.noise import level_at_start, spikes
@@ -105,7 +105,7 @@ def fit_plate(
     if len(values) >= 2 * FEWEST_READINGS:  # between few readings, the bend of the rise passes for scatter
         scatter = min(scatter, 2 * scatter_of(values[len(values) // 2 :]))
     time, rise = block_means(_MOST_READINGS, time_h[good], values - zero)
-    smooth = isotonic_regression(rise).x
+    smooth = scipy.optimize.isotonic_regression(rise).x
     plate = Plate(
         name,
         depth_mm,

@@ -15,6 +15,7 @@ from typing import IO, Any, TypeVar, cast
 
 from daq import progress
 from daq.errors import NailrigError
+from daq.garbage import collect_less_often
 from daq.system import start_humbly
 from gui.parts.wording import explain
 
@@ -111,4 +112,5 @@ def _serve() -> None:
 
 
 if __name__ == "__main__":
+    collect_less_often()
     _serve()

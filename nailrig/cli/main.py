@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from daq.errors import InputError, NailrigError
+from daq.garbage import collect_less_often
 from daq.version import __version__
 
 # Name: the function or typer group under nailrig.cli, and its line in the help.
@@ -117,6 +118,7 @@ def invoke(arguments: list[str]) -> int:
 
 
 def main() -> NoReturn:
+    collect_less_often()
     for stream in (sys.stdout, sys.stderr):
         # A console with a narrow code page must not end a run over a specimen's name.
         if hasattr(stream, "reconfigure"):

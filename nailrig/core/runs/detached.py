@@ -13,6 +13,7 @@ from controllers.remote.client import read_status
 from controllers.remote.registry import list_runs
 from controllers.remote.status import Status
 from daq.errors import InputError, NailrigError
+from daq.garbage import collect_less_often
 from daq.runs.paths import companion
 from daq.system import start_apart
 from nailrig.core.runs.requests import ResumeRequest, RunRequest
@@ -97,4 +98,5 @@ def _be_the_controller() -> int:
 
 
 if __name__ == "__main__":
+    collect_less_often()
     sys.exit(_be_the_controller())
