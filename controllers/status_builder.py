@@ -15,6 +15,8 @@ from controllers.sequencer.steps.rules import stability
 from controllers.sequencer.turn import is_held_up, visible_prompt
 from daq.records import Quality, Scan
 
+_NOT_DUE = int(Quality.NOT_DUE)
+
 
 class Reporter:
     def __init__(self, plan: Plan, path: Path, simulated: bool) -> None:
@@ -29,11 +31,11 @@ class Reporter:
 
     def see(self, scan: Scan) -> None:
         self._utc = scan.utc
-        if Quality.NOT_DUE not in scan.qualities:
+        if _NOT_DUE not in scan.qualities:
             self._latest = [scan] * len(self._latest)
             return
         for place, quality in enumerate(scan.qualities):
-            if quality != Quality.NOT_DUE:
+            if quality != _NOT_DUE:
                 self._latest[place] = scan
 
     def status(self, state: State, problems: dict[str, str], now: float, speed: float) -> Status:

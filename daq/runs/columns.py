@@ -56,14 +56,14 @@ class Column:
     ) -> None:
         self.path = f"{group.name}/{name}"
         self.attributes: dict[str, Any] = {}
-        self._file = group.file
+        self._group, self._name = group, name
         self._rows = rows
         self._check = check
         self._packer = packer
         self._filters: dict[str, Any] = {}
         self._chunk = np.empty(max(1, min(rows, CHUNK_ROWS)), dtype)
         self._held = self._written = 0
-        self._dataset: h5py.Dataset | None = None
+        self.dataset: h5py.Dataset | None = None
         self._digest = hashlib.sha256()
         self._blocks: list[list[int]] = []
 
@@ -78,25 +78,25 @@ class Column:
 
     def end(self) -> dict[str, Any]:
         """Write the rest, and return the dataset's entry in the checksums."""
-        if self._held or self._dataset is None:
+        if self._held or self.dataset is None:
             self._write_chunk()
         if self._written != self._rows:
             raise OSError(f"{self.path} was given {self._written} of its {self._rows} rows")
-        assert self._dataset is not None
-        self._dataset.attrs.update(self.attributes)
+        assert self.dataset is not None
+        self.dataset.attrs.update(self.attributes)
         return {"rows": self._rows, "sha256": self._digest.hexdigest(), "blocks": self._blocks}
 
     def _write_chunk(self) -> None:
         items = self._chunk[: self._held]
-        if self._dataset is None:
+        if self.dataset is None:
             self._filters = _filters(items, self._packer.level)
-            self._dataset = self._file.create_dataset(self.path, (self._rows,), items.dtype, **self._filters)
+            self.dataset = self._group.create_dataset(self._name, (self._rows,), items.dtype, **self._filters)
         if len(items):
             if self._filters:
                 self._chunk[self._held :] = 0  # the last chunk is stored at full size too
-                self._packer.store(self._dataset, self._written, self._chunk, self._filters["shuffle"])
+                self._packer.store(self.dataset, self._written, self._chunk, self._filters["shuffle"])
             else:
-                self._dataset[self._written : self._written + len(items)] = items
+                self.dataset[self._written : self._written + len(items)] = items
             self._digest.update(items.data)
             self._blocks.append(fingerprint(items))
         self._written += len(items)

@@ -107,7 +107,8 @@ class RunFileWriter:
         self._columns: list[Column] = []
         self._links: dict[str, str] = {}
         self._entries: dict[str, dict[str, Any]] = {}
-        self._channels = self._group("/channels", NX_class="NXentry")
+        self._items: dict[str, Any] = {}  # groups and datasets by path, since h5py is slow to find one
+        self._group("/channels", NX_class="NXentry")
 
     def add_scans(self, rows: int) -> tuple[Column, Column]:
         group = self._group("/scans")
@@ -135,18 +136,19 @@ class RunFileWriter:
     def end(self, events: Sequence[Event], outcome: Outcome, reason: str, duration_s: float) -> None:
         for column in self._columns:
             self._entries[column.path] = column.end()
+            self._items[column.path] = column.dataset
         self._packer.flush()
         for link, target in self._links.items():
-            self._file[link] = self._file[target]
+            self._file[link] = self._items[target]
             self._entries[link] = {"same_as": target}
         self._write_attributes()
         for path, data in small_datasets(self._header, events).items():
-            self._group(path.rpartition("/")[0] or "/")
-            self._file.create_dataset(path, data=data)
+            parent, _, name = path.rpartition("/")
+            self._items[path] = self._group(parent or "/").create_dataset(name, data=data)
             self._entries[path] = entry_of(data)
         self._group("/", outcome=outcome, reason=reason, duration_s=float(duration_s))
         for path, entry in self._entries.items():
-            if "same_as" not in entry and (attributes := attributes_of(self._file[path])):
+            if "same_as" not in entry and (attributes := attributes_of(self._items[path])):
                 entry["attributes"] = attributes
         checksums = encoding.to_json(self._entries)
         self._file["checksums"] = checksums
@@ -171,8 +173,10 @@ class RunFileWriter:
             self._group("/channels", default=encoding.group_name("force" if "force" in names else names[0]))
 
     def _group(self, path: str, **attributes: Any) -> h5py.Group:
-        group = self._file.require_group(path)
-        self._entries.setdefault(path, {})
+        if path not in self._items:
+            self._items[path] = self._file[path] if path == "/" else self._file.create_group(path)
+            self._entries[path] = {}
+        group = self._items[path]
         for name, value in attributes.items():
             if value is not None:
                 group.attrs[name] = storable(value) if isinstance(value, str) else value
