@@ -103,7 +103,7 @@ class Proof:
     doubt_kN: float = 0.0  # the most that a drift could have hidden by then
     factor: float = UNPROVED  # and so how many times the force shown the true one may be
     rate_kN_s: float = 0.0  # of a drift that could not be ruled out
-    mark: tuple[Mean, float] | None = None  # the rig then, and what the cell showed
+    mark: tuple[Mean, float] | None = None  # the rig then, and the force that the line had not followed
     slope: float = 0.0  # kN/mm of travel, the steepest since
     spare_kN: float = 0.0  # the force that the travel since could have brought, and the cell has not shown
     before: tuple[float, float] | None = None  # travel and force at the last reading

@@ -12,6 +12,7 @@ _YIELDS_MM = 0.01  # of the head, with next to no force
 _FEELING_S = 10.0  # in which the travel behind a mute cell grows e-fold, so that a small stretch can show
 _AIM = 1.02  # of the limit, so that it is reached and trips
 _LEAST_ROOM = 0.005  # of the limit
+_MUTE_READINGS = 5
 _READINGS_TO_STOP = 2.5
 
 
@@ -57,6 +58,9 @@ def governed(turn: Turn, speed_mm_s: float) -> float:
             or rig.proof.is_due
             or state.guard.dropout_s is not None
         ):
+            return 0.0
+        if turn.now < rig.disturbed_until_s and rig.force.unchanged >= _MUTE_READINGS:
+            rig.held_back = True  # after a knock on the gauges, nothing else would show a frozen cell
             return 0.0
         if turn.step.load and speed_mm_s > 0 and _has_never_answered(rig):
             speed_mm_s = min(speed_mm_s, rig.unheard_mm / _FEELING_S)

@@ -60,6 +60,8 @@ def check_load_cell(turn: Turn) -> None:
         recover(turn, "load_cell")
     if motor.speed_mm_s:
         rig.turn_to(1 if motor.speed_mm_s > 0 else -1)
+    elif rig.proof.stand and not turn.step.load:
+        rig.force.unchanged = 0  # a pull goes on, and then shows whether the cell has its noise
     elif turn.now - motor.last_driven_s < _RINGS_S and rig.doubted_s is None and not rig.force.frozen:
         rig.force.forget_liveliness()  # its noise may have been the motor's shaking
     driven = turn.step.moves and motor.ready and not motor.jog
@@ -173,7 +175,7 @@ def unheard_kN(turn: Turn, fine: Fineness) -> float:
     rig = turn.state.rig
     if not rig.unheard_mm:
         return 0.0
-    slope = max(rig.slope.last, rig.slope.steepest) if turn.step.load else rig.slope.last
+    slope = max(rig.slope.last, rig.slope.steepest) if turn.step.load else rig.slope.recent
     span = rig.since(rig.heard, fine)
     # Travel during a knock is in no span, and might all have been stretch.
     stretch = abs(span.stretch_mm) + span.doubt_mm + abs(rig.unheard_mm - span.travel_mm)

@@ -59,9 +59,7 @@ def prove(turn: Turn, here: Point, fine: Fineness, ceilings: Ceilings) -> float 
 
 
 def _mark(rig: RigModel, here: Point) -> None:
-    """The averages trail the readings, so the cell is asked what it showed at their time."""
-    mean = rig.line.mean
-    rig.proof.mark = mean and (mean, mean.force_kN + here.force_kN - rig.total.force_kN)
+    rig.proof.mark = rig.line.mean and (rig.line.mean, here.force_kN - rig.total.force_kN)
 
 
 def _is_needed(turn: Turn, here: Point, fine: Fineness, ceilings: Ceilings) -> bool:
@@ -77,10 +75,21 @@ def _is_needed(turn: Turn, here: Point, fine: Fineness, ceilings: Ceilings) -> b
         return False
     ahead = here.force_kN + rig.slope.last * travel
     likely, most = _hidden_by_stretch(rig, here, fine)
+    if proof.proved_s == proof.began_s:
+        likely = max(likely, _hidden_by_declared(turn, fine))
     reckoned = max(proof.factor * (ahead + likely), ahead + proof.hidden_kN(proof.rate_kN_s, here.time_s))
     could = min(UNPROVED * ahead, proof.factor * (ahead + min(most, proof.spare_kN)))
     is_loaded = ahead + likely > fine.loaded_kN
     return is_loaded and (reckoned >= _PAST * ceilings.step_kN or could >= _PAST * ceilings.limit_kN)
+
+
+def _hidden_by_declared(turn: Turn, fine: Fineness) -> float:
+    """Until a stand has proved it, a frame that seems softer than the rig file says may be a drift."""
+    line, mark, actuator = turn.state.rig.line, turn.state.rig.proof.mark, turn.plan.actuator
+    if not (mark and line.origin and line.mean and actuator):
+        return 0.0
+    span = line.mean.less(mark[0])
+    return actuator.stiffness * (span.stretch_mm - span.doubt_mm(fine.head_mm - fine.lag_mm)) - span.force_kN
 
 
 def _hidden_by_stretch(rig: RigModel, here: Point, fine: Fineness) -> tuple[float, float]:
@@ -89,11 +98,15 @@ def _hidden_by_stretch(rig: RigModel, here: Point, fine: Fineness) -> tuple[floa
     if not (mark and line.shown and line.origin and line.mean):
         return 0.0, math.inf
     span, stiffness = line.mean.less(mark[0]), line.shown.force_kN / line.shown.stretch_mm
-    gained = line.mean.force_kN + here.force_kN - rig.total.force_kN - mark[1]
+    # In a knock or a pause the stretch is not followed. A fall then may be drift, and a rise may hide some.
+    unfollowed = here.force_kN - rig.total.force_kN - mark[1]
+    gained = span.force_kN + min(0.0, unfollowed)
     doubt = span.doubt_mm(fine.head_mm - fine.lag_mm)
     most = span.stretch_mm + doubt + max(SCALE_ERROR * abs(span.travel_mm), abs(span.tilt_mm))
-    likely = stiffness * (span.stretch_mm - doubt) - gained
-    return max(0.0, likely), (stiffness**2 / line.least if most > 0 else line.least) * most - gained
+    likely = max(0.0, stiffness * (span.stretch_mm - doubt) - gained)
+    if unfollowed > fine.force_kN:
+        return likely, math.inf
+    return likely, (stiffness**2 / line.least if most > 0 else line.least) * most - gained
 
 
 def _judge(turn: Turn, stand: Stand, here: Point, fine: Fineness, ceiling_kN: float) -> float | None:
@@ -112,7 +125,9 @@ def _judge(turn: Turn, stand: Stand, here: Point, fine: Fineness, ceiling_kN: fl
         proof.was_told = True
         return hidden
     if most <= allowed or (rates.sprung and (rig.held or likely <= allowed / 2)) or is_over:
-        proof.conclude(now, max(hidden, min(most, allowed)), rate, max(force, fine.loaded_kN), rig.slope.last)
+        proof.conclude(
+            now, max(hidden, min(most, allowed)), rate, max(force, fine.loaded_kN), rig.slope.recent
+        )
         _mark(rig, here)
         stood_s = now - stand.since_s
         text = f"The motor stood for {stood_s:.1f} s at {terse(force)} kN, to check the load cell for drift."

@@ -62,20 +62,26 @@ class Slope:
 
     steepest: float = 0.0  # kN/mm; 0 until two stretches in a row have shown it, as no knock does
     last: float = 0.0  # 0 while the force goes against the motor
+    recent: float = 0.0  # the steeper of the last two, since noise can halve one
     mark: tuple[float, float] | None = None  # travel and force
     before: tuple[float, float] = (0.0, 0.0)  # the same at the last reading
 
     def add(self, motor_mm: float, force_kN: float, direction: int, fine: Fineness) -> None:
         if self.mark is None:
             self.mark = (motor_mm, force_kN)
+        elif force_kN == self.before[1]:
+            # A frozen cell's band narrows as its noise fades, and would make an old gain a shallow slope.
+            self.before = (motor_mm, force_kN)
+            return
         elif (force_kN - self.before[1]) * direction > fine.force_kN and not self.steepest:
             self.mark = self.before  # contact: the travel until now was slack
         self.before = (motor_mm, force_kN)
         travel, gain = (motor_mm - self.mark[0]) * direction, (force_kN - self.mark[1]) * direction
         if gain < -fine.force_kN:
-            self.mark, self.last = (motor_mm, force_kN), 0.0
+            self.mark, self.last, self.recent = (motor_mm, force_kN), 0.0, self.last
         elif gain > fine.force_kN and travel > fine.motor_mm:
             self.steepest = max(self.steepest, min(self.last, gain / travel))
+            self.recent = max(self.last, gain / travel)
             self.mark, self.last = (motor_mm, force_kN), gain / travel
 
 

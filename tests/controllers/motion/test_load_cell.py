@@ -45,6 +45,25 @@ def test_a_cell_that_freezes_leaves_a_hold_near_its_load(specimen, stiffness, de
     assert max(frame.forces) < 1.25 * load
 
 
+@pytest.mark.parametrize("at_kN", [0.91, 1.3, 1.45, 1.6, 1.7])
+def test_a_noisy_cell_that_freezes_between_stands_lets_no_pull_pass_the_limit(at_kN):
+    frame = Frame(elastic(0.8), 42, noise_kN=0.002)
+    rig = driven(pull(rate="6 mm/min"), frame)
+    rig.run(120, lambda: frame.force > at_kN)
+    frame.frozen = True
+    assert until_stopped(rig) == ["load_cell"]
+    assert frame.force < at_kN + 0.15
+
+
+def test_a_knock_on_the_gauges_does_not_hide_a_dead_cell():
+    frame = Frame(elastic(6.0), 22, slack=0.3, frozen=True)
+    rig = driven(pull(rate="6 mm/min"), frame)
+    rig.run(2.5)
+    rig.physics = lambda rig: (frame(rig), rig.set_head(rig.true["lvdt_1"] + 0.48))
+    assert until_stopped(rig) == ["load_cell"]
+    assert max(frame.forces) < LIMIT_KN
+
+
 def test_a_specimen_that_relaxes_behind_a_frozen_cell_is_noticed():
     frame = Frame(elastic(1.0))
     rig = driven(hold(0.5, "40 min"), frame)
@@ -212,9 +231,10 @@ def test_a_zero_that_was_disturbed_from_the_start_stops_the_motor_once_it_shows(
     assert until_stopped(rig, 30) == ["load_cell"]
 
 
-def test_a_cell_that_only_the_motor_shakes_may_stand_still_with_it():
+@pytest.mark.parametrize("steps", [hold(0.5, "1 min"), pull(1.2)])
+def test_a_cell_that_only_the_motor_shakes_may_stand_still_with_it(steps):
     frame = Frame(elastic(1.0), count_kN=0.001)
-    rig = driven(hold(0.5, "1 min"), frame)
+    rig = driven(steps, frame)
     rig.physics = lambda rig: (setattr(frame, "noise_kN", 0.002 * bool(rig.speed)), frame(rig))
     assert (until_stopped(rig), rig.state.outcome, troubles(rig)) == ([], "completed", [])
 

@@ -47,6 +47,12 @@ def test_a_drift_from_first_contact_is_no_softer_frame(specimen, stiffness, kN_p
     assert rig.of_kind("trip")[0].data["figure"] == pytest.approx(frame.force, rel=0.05)
 
 
+def test_a_drift_that_takes_most_of_the_rise_shows_against_the_rig_file():
+    rig, frame = drifting_from_contact(pull(9, "3 mm/min"), 0.5, 3, -0.018)
+    assert until_stopped(rig) == ["load_cell"]
+    assert max(frame.forces) < LIMIT_KN
+
+
 def test_a_drift_from_first_contact_leaves_a_hold_near_its_load():
     rig, frame = drifting_from_contact(hold(0.5), 1.0, 6, -0.01)
     assert until_stopped(rig) == ["load_cell"]

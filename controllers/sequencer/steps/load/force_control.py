@@ -56,7 +56,7 @@ def control(turn: Turn) -> None:
 
 def is_losing(turn: Turn) -> bool:
     """A specimen that gives way faster than the motor follows has not held. It recovers, or it fails."""
-    return turn.speed_mm_s > 0 and turn.is_raised("step:load")
+    return turn.speed_mm_s > 0 and (turn.is_raised("step:load") or turn.state.rig.proof.is_due)
 
 
 def _set_out(turn: Turn, direction: int, error_kN: float) -> None:
