@@ -41,6 +41,7 @@ class Dial:
     queried: list[Reading] = field(default_factory=list)  # those since, which no rule has seen
     compliance: float | None = None  # mm/kN, at the last rise of load
     greatest_kN: float = 0.0
+    knocked_mm: float = 0.0  # the last jump that was taken out of its readings, which may yet spring back
     virgin: bool = False  # whether that rise began at the greatest load so far
 
     def believe(self, reading: Reading) -> None:

@@ -9,6 +9,7 @@ from controllers.procedure.planned import DISPLACEMENT, FORCE
 from controllers.procedure.schema import PullStep
 from controllers.sequencer.gauges.continuity import ABSENCE, PAUSE, UNSEEN, Continuity, Jump
 from controllers.sequencer.gauges.reseat import take_up_jump
+from controllers.sequencer.history.stall import Stall
 from controllers.sequencer.state import State
 from controllers.sequencer.turn import END, Turn
 
@@ -265,6 +266,8 @@ def _settle(turn: Turn, names: Sequence[str], answer: str) -> None:
     turn.emit("decision", message, rule="jump", choice=answer, sizes_mm=sizes)
     for name in names:
         own = step.jumps.pop(name)
+        if answer == SPECIMEN and name in step.windows:
+            step.windows[name].stall = Stall()  # soil that slips stops dead, too
         for place, jump in enumerate(own if answer == GAUGE else ()):
             take_up(turn, name, jump)
             for later in own[place + 1 :]:

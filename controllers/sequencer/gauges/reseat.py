@@ -177,7 +177,8 @@ def take_up_jump(
     for name, weight in plan.resting_on([channel]).items():
         if window := state.step.windows.get(name):
             window.restart()
-            window.stall = Stall()
+            if name in plan.typed:  # a measured gauge's jump was kept out of its pace all along
+                window.stall = Stall()
         if track := state.tracks.get(name):
             track.shift(weight * change.size)
     state.guard.rate_mark = None

@@ -15,6 +15,7 @@ MISTYPED, STUCK = "mistyped", "gauge stuck"
 _AGREE_COUNTS = 3
 _MOST_TRIES = 4
 _CORRECTION_S = 30.0  # within which a reading that nobody called for may put the last one right
+_ROUGHLY_S = 90.0  # longer ago is said in whole minutes
 _SAME_LOAD = 0.03
 _STRETCH_SHARE = 0.1
 _RUNS_OUT_MM = 2.0  # further than was likely
@@ -108,8 +109,13 @@ def _agree(dial: Dial, first: Reading, second: Reading, likely: Range, count: fl
 def _doubt(turn: Turn, dial: Dial, new: Reading, likely: Range) -> str:
     if new.value not in likely:
         last = dial.readings[-1]
-        return f"is unlikely after the {last.value:.7g} of {format_duration(new.time_s - last.time_s)} ago"
+        return f"is unlikely after the {last.value:.7g} of {_ago(last, new)} ago"
     return "decides a rule narrowly" if _could_turn_a_rule(turn, likely) else ""
+
+
+def _ago(last: Reading, new: Reading) -> str:
+    seconds = new.time_s - last.time_s
+    return format_duration(round(seconds) if seconds < _ROUGHLY_S else 60 * round(seconds / 60))
 
 
 def _could_turn_a_rule(turn: Turn, likely: Range) -> bool:
@@ -137,6 +143,8 @@ def _note_discord(turn: Turn, name: str, dial: Dial, new: Reading, likely: Range
         turn.state.step.failure.ran_mm = new.value - last.value
     if turn.step.kind == "zero":
         dial.readings = []  # many turn a dial's face to nought here
+    elif dial.knocked_mm and new.value + dial.knocked_mm in likely and TOPIC not in turn.state.prompts:
+        _ask_if_back(turn, name, dial, new)
     elif new.loaded_s != last.loaded_s or new.loaded_s is None:
         if went_back and (new.force_kN or 0.0) >= (last.force_kN or 0.0) * (1 - _SAME_LOAD):
             what = "its zero" if turn.plan.steps[last.step].kind == "zero" else "the reading before"
@@ -171,7 +179,7 @@ def _ask(turn: Turn, name: str, dial: Dial, new: Reading) -> None:
     turn.state.step.schedule.discord = Discord(name, jump, stood, alone or new.value < last.value)
     text = (
         f"{name} reads {new.value:.7g} {unit}, which does not follow from the {last.value:.7g} typed "
-        f"{format_duration(new.time_s - last.time_s)} ago. Was an earlier reading of this hold mistyped, "
+        f"{_ago(last, new)} ago. Was an earlier reading of this hold mistyped, "
         f"{'is the gauge stuck' if stood else 'has the gauge been moved'}, or is it the specimen's doing?"
     )
     turn.ask(TOPIC, "question", text, (MISTYPED, STUCK if stood else GAUGE, SPECIMEN, END), about=[name])
@@ -189,6 +197,18 @@ def _ask_about_earlier(turn: Turn, name: str, dial: Dial, new: Reading, jump: Ju
     dial.readings = []
 
 
+def _ask_if_back(turn: Turn, name: str, dial: Dial, new: Reading) -> None:
+    last, size, unit = dial.readings[-1], -dial.knocked_mm, turn.plan.channels[name].unit
+    jump = Jump(last.time_s, new.time_s, last.value, size, new.value - last.value - size)
+    turn.state.step.schedule.discord = Discord(name, jump, False, False)
+    text = (
+        f"{name} reads {new.value:.7g} {unit}, as if it had sprung back from its jump of {-size:+.3g} "
+        f"{unit}. Has the gauge moved again, or is it the specimen's doing?"
+    )
+    turn.ask(TOPIC, "question", text, (GAUGE, SPECIMEN, END), about=[name])
+    dial.readings, dial.knocked_mm = [], 0.0
+
+
 def review(turn: Turn) -> None:
     """Acts on the operator's answer."""
     answer, schedule = turn.answers.get(TOPIC), turn.state.step.schedule
@@ -203,6 +223,7 @@ def review(turn: Turn) -> None:
     elif answer == GAUGE:
         jump.before -= turn.state.zeros.get(name, 0.0)
         take_up(turn, name, jump)
+        turn.state.dials.setdefault(name, Dial()).knocked_mm = jump.size
     elif discord.last_is_wrong:
         corrections.supersede(turn, name, jump.since_s, jump.before)
         if name in turn.plan.leaves(DISPLACEMENT):

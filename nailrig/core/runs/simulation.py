@@ -48,6 +48,7 @@ def _question(plan: Plan, state: State) -> Question | None:
     if (shown := visible_prompt(state)) is None:
         return None
     (topic, asked), spec = shown, plan.steps[state.index].spec
+    discord = state.step.schedule.discord  # which may reach back into the step before
     return Question(
         topic,
         asked.id,
@@ -57,7 +58,7 @@ def _question(plan: Plan, state: State) -> Question | None:
         asked.channel,
         asked.force_kN,
         asked.about,
-        state.step.started_s,
+        min(state.step.started_s, discord.jump.since_s if discord else math.inf),
         spec.rate if isinstance(spec, PullStep) else 0.0,
     )
 

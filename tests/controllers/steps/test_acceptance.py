@@ -120,7 +120,7 @@ def test_a_leaking_jack_is_a_question_and_not_a_pull_out():
     assert rig.prompt.choices == ["pulled out", "still holds"]
     assert rig.give("confirm", choice="still holds")
     rig.run(10)
-    assert (rig.ended, rig.prompt) == (False, None)
+    assert (rig.ended, rig.prompt.text[:27]) == (False, "Pump the jack up to 15.3 kN")
     assert rig.of_kind("stage_end")[2].data["movement_mm"] is None  # the dial was first read under load
 
 

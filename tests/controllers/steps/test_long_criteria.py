@@ -145,3 +145,25 @@ def test_a_head_that_springs_back_to_its_place_after_a_lift_has_not_jammed():
         rig.load(force, head)
     rig.run(400)
     assert rig.step.load_kN == 0.1
+
+
+def test_a_dial_that_jams_soon_after_a_knock_is_still_noticed():
+    def rise(name, time_s):
+        return hyperbola(25, min(time_s, 4.3 * DAY) if name == "rise_0" else time_s) + (time_s > 4 * DAY)
+
+    rig = wetted(rise)
+    rig.run(0.5 * DAY)
+    assert rig.give("confirm", choice="gauge moved")
+    rig.run(10 * DAY, lambda: rig.prompt)
+    assert "rise_0 stopped dead" in rig.prompt.text
+
+
+def test_soil_that_slips_and_comes_to_rest_is_no_jam():
+    rig = Harness("staged-pullout", "model-box").reach("hold")
+    rig.load(0.05, 0.3)
+    rig.slide(0.45, 100)
+    rig.set_head(1.5)
+    rig.run(100)
+    assert rig.give("confirm", choice="specimen moved")
+    rig.run(400)
+    assert rig.step.load_kN == 0.1

@@ -41,11 +41,22 @@ def test_a_jack_that_bleeds_early_in_a_hold_does_not_fail_a_steady_creep_rate():
     assert "the force varied enough" in rate.message
 
 
-def test_knocks_that_are_taken_out_of_a_typed_dial_leave_no_movement_behind():
+@pytest.mark.parametrize(
+    "knocks", [("knock@247s=0.56mm", "knock@594s=0.9mm"), ("knock@700s+40s=-0.41mm",)], ids=["two", "brief"]
+)
+def test_knocks_that_are_taken_out_of_a_typed_dial_leave_no_movement_behind(knocks):
     procedure, rig = load_test("fhwa-verification", None, {}, any_rig=True)
-    nail = ("nail=short", "test_load=120kN", "creep=log", "knock@247s=0.56mm", "knock@594s=0.9mm")
+    nail = ("nail=short", "test_load=120kN", "creep=log", *knocks)
     run = play(make_plan(procedure, rig), rig, SimulationOptions(0, nail))
     (stretch,) = [event for event in run.events if event.data.get("rule") == "Movement at the top load"]
     aligned = next(event.time for event in run.events if event.kind == "zero")
     true_mm = run.at(stretch.time).head_mm - run.at(aligned).head_mm
     assert stretch.data["figure"] == pytest.approx(true_mm, abs=0.03)
+
+
+@pytest.mark.parametrize(("bleed", "called"), [("8%", True), ("1%", False)])
+def test_a_bleeding_jack_is_pumped_in_every_hold_before_its_load_is_wrong(bleed, called):
+    procedure, rig = load_test("fhwa-proof", None, {}, any_rig=True)
+    run = play(make_plan(procedure, rig), rig, SimulationOptions(0, ("nail=sound", f"jack_bleed={bleed}")))
+    assert any("left its tolerance" in event.message for event in run.events) == called
+    assert [event.message for event in run.events if event.level == "alarm"] == []

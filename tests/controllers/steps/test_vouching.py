@@ -166,3 +166,30 @@ def test_a_weight_that_goes_on_just_after_the_cell_froze_still_sets_the_yardstic
         assert rig.give("confirm", choice=ON)
         rig.run(400, lambda: rig.prompt)
     assert rig.state.reason == "Hold 0.35 kN: stable"
+
+
+@pytest.mark.parametrize("blind", [True, False])
+def test_with_every_gauge_dead_too_the_weights_are_vouched_for_again_before_the_hold_ends(blind):
+    rig = vouched()
+    rig.bad |= dict.fromkeys(("lvdt_1", "lvdt_2") if blind else ("lvdt_1",), Quality.NO_ANSWER)
+    rig.run(1500, lambda: rig.prompt)
+    assert rig.state.index == (1 if blind else 2)
+    if blind:
+        assert rig.state.step.clock_s == pytest.approx(1200, abs=1)
+        assert rig.give("confirm", choice=ON)
+        assert rig.state.index == 2
+
+
+def test_a_knock_while_vouched_weights_may_still_swing_is_not_taken_for_creep():
+    rig = Harness("staged-pullout", "model-box").reach("hold")
+    for load in (0.05, 0.1):
+        rig.load(load, 3 * load)
+        rig.run(until=lambda load=load: rig.step.load_kN > load)
+    rig.bad["force"] = Quality.NO_ANSWER
+    rig.run(100, lambda: rig.prompt.choices)
+    rig.set_head(0.45)
+    assert rig.give("confirm", choice=ON)
+    rig.run(25)
+    rig.set_head(0.8)
+    rig.run(600)
+    assert (rig.ended, rig.prompt.choices[0]) == (False, "gauge moved")

@@ -1,4 +1,4 @@
-"""Calling for a hand jack to be pumped, so that a rule is judged at its load, and all at one force."""
+"""Calling for a hand jack to be pumped, so that a hold keeps its load, and a rule is judged at one force."""
 
 import math
 
@@ -20,10 +20,11 @@ def same_force_kN(turn: Turn) -> float:
     return max(SAME_FORCE * turn.state.step.load.target_kN, noise)
 
 
-def _applies(turn: Turn) -> bool:
-    load = turn.step.load
-    if load is None or load.by != "hand" or FORCE in turn.plan.typed:
-        return False
+def _is_pumped(turn: Turn) -> bool:
+    return turn.step.load is not None and turn.step.load.by == "hand" and FORCE not in turn.plan.typed
+
+
+def _must_be_exact(turn: Turn) -> bool:
     return _judges_creep(turn) or (bool(turn.step.checks) and is_short(turn))
 
 
@@ -62,16 +63,18 @@ def _ask_if_it_gives(turn: Turn) -> None:
 
 def watch(turn: Turn) -> None:
     _ask_if_it_gives(turn)
-    if not _applies(turn):
-        turn.withdraw(TOPIC)
+    if not _is_pumped(turn):
         return
-    force, target, band = turn.value(FORCE), turn.state.step.load.target_kN, same_force_kN(turn) / 2
+    assert turn.step.load is not None
+    force, target, exact = turn.value(FORCE), turn.state.step.load.target_kN, _must_be_exact(turn)
+    band = same_force_kN(turn) / 2 if exact else max(same_force_kN(turn), turn.step.load.tolerance_kN)
     if force is None or abs(force - target) <= 0.6 * band:
         turn.withdraw(TOPIC)
     elif abs(force - target) > band and TOPIC not in turn.state.prompts:
         verb = "Pump the jack up" if force < target else "Ease the jack back"
         why = "Creep is judged only between readings at the same force."
-        why = why if _judges_creep(turn) else "The nail must carry all of it."
+        if not _judges_creep(turn):
+            why = "The nail must carry all of it." if exact else "The load has left its tolerance."
         turn.ask(TOPIC, "load", f"{verb} to {terse(target)} kN. {why}", force_kN=target)
 
 
@@ -80,7 +83,7 @@ def pace(turn: Turn) -> float:
     prompts = turn.state.prompts
     if prompts and "reading" in prompts and prompts["reading"].about:
         return _CLOSELY_S
-    if not _applies(turn):
+    if not (TOPIC in prompts or (_is_pumped(turn) and _must_be_exact(turn))):
         return math.inf
     step, times = turn.state.step, turn.step.reading_times_s
     if TOPIC in prompts or step.schedule.next >= len(times):

@@ -1,5 +1,7 @@
 """Dead weights pull with a known force. So when the load cell is dead, the operator may vouch for them."""
 
+import math
+
 from controllers.procedure.planned import FORCE
 from controllers.sequencer.steps.rules import head
 from controllers.sequencer.turn import Turn
@@ -17,9 +19,9 @@ def is_possible(turn: Turn) -> bool:
 
 
 def stands(turn: Turn) -> bool:
-    """The operator's word holds until the cell is heard from again, or the head runs on."""
+    """The operator's word holds until the cell is heard from again, or the head runs on or is unseen."""
     vouched_s, track = turn.state.step.load.vouched_s, turn.state.tracks[FORCE]
-    if vouched_s is None or (ran_out_s(turn) or 0.0) > vouched_s or _has_run_on(turn):
+    if vouched_s is None or (_unseen_s(turn) or 0.0) > vouched_s or _has_run_on(turn):
         return False
     return track.current is None or turn.state.rig.force.news_s <= vouched_s
 
@@ -31,13 +33,22 @@ def ran_out_s(turn: Turn) -> float | None:
     return max(lost) if len(lost) == len(tracks) and any(track.over_range for track in tracks) else None
 
 
+def _unseen_s(turn: Turn) -> float | None:
+    """When the head ran out of range; or, with every gauge dead, when the hold came to its end."""
+    step = turn.state.step
+    if (ran_s := ran_out_s(turn)) is not None or head.positions(turn):
+        return ran_s
+    due_s = min(filter(None, (step.duration_s, step.overtime_s)), default=math.inf)
+    return turn.now - (step.clock_s - due_s) if step.clock_s >= due_s - 1e-6 else None
+
+
 def _has_run_on(turn: Turn) -> bool:
     known = turn.state.step.load.known_mm
     return any(mm - known.get(name, mm) > _RUN_ON_MM for name, mm in head.positions(turn).items())
 
 
 def may_have_pulled_out(turn: Turn) -> bool:
-    return ran_out_s(turn) is not None or _has_run_on(turn)
+    return _unseen_s(turn) is not None or _has_run_on(turn)
 
 
 def is_silent(turn: Turn) -> bool:

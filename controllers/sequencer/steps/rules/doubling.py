@@ -34,7 +34,7 @@ def follow(turn: Turn) -> None:
         _take_word(turn)
     if step.load.reached_s is not None:
         noted.changed = True
-        if noted.early is None and step.clock_s >= _WITH_THE_LOAD_S:
+        if noted.early is None and min(step.clock_s, turn.now - state.load_changed_s) >= _WITH_THE_LOAD_S:
             noted.early = _own_movements(turn)
         if noted.prompt is None and step.clock_s >= _PROMPT_S:
             noted.prompt = _own_movements(turn)
