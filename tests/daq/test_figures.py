@@ -55,7 +55,7 @@ def test_a_figure_in_a_sentence(value, digits, text):
     assert terse(value, digits) == text
 
 
-@pytest.mark.parametrize("package", ["analysis", "daq", "gui", "nailrig"])
+@pytest.mark.parametrize("package", ["analysis", "controllers", "daq", "gui", "nailrig"])
 def test_no_text_rounds_a_figure_to_a_few_digits_by_itself(package):
     """The format .3g makes 1.02e+03 of 1023."""
     paths = (Path(__file__).parents[2] / package).rglob("*.py")

@@ -6,6 +6,7 @@ from controllers.sequencer.history.stall import Stall
 from controllers.sequencer.history.track import Track
 from controllers.sequencer.state import Aside, State
 from controllers.sequencer.turn import GO_ON, Turn
+from daq.figures import terse
 from daq.records import Quality, Scan
 from daq.runs.amendments.changes import ChannelChange, Reseat, Strike
 
@@ -30,7 +31,9 @@ def refusal(turn: Turn, channel: str) -> str | None:
         return None
     nothing = max(_UNLOADED_COUNTS * plan.count(FORCE), _UNLOADED_SHARE * limit.max if limit else 0.0)
     if loading and abs(force) > nothing:
-        return f"The load cell cannot be reseated under load; it shows {force:.4g} kN. Take that off first."
+        return (
+            f"The load cell cannot be reseated under load; it shows {terse(force)} kN. Take that off first."
+        )
     return None
 
 

@@ -7,6 +7,7 @@ from controllers.sequencer.gauges.expectation import Dial, Range, Reading
 from controllers.sequencer.gauges.jumps import GAUGE, SPECIMEN, take_up
 from controllers.sequencer.state import Discord
 from controllers.sequencer.turn import END, Turn
+from daq.figures import terse
 from daq.records import Quality, Scan
 from daq.units import format_duration
 
@@ -189,8 +190,8 @@ def _ask(turn: Turn, name: str, dial: Dial, new: Reading) -> None:
 def _ask_about_earlier(turn: Turn, name: str, dial: Dial, new: Reading, jump: Jump) -> None:
     turn.state.step.schedule.discord = Discord(name, jump, False, False)
     text = (
-        f"{name} moved {jump.size + jump.moved:.3g} {turn.plan.channels[name].unit} between the first two "
-        f"readings of this hold, but has hardly moved since, and reads {new.value:.7g}. Was the first "
+        f"{name} moved {terse(jump.size + jump.moved, 3)} {turn.plan.channels[name].unit} between the first "
+        f"two readings of this hold, but has hardly moved since, and reads {new.value:.7g}. Was the first "
         "mistyped, has the gauge been moved, or is it the specimen's doing?"
     )
     turn.ask(TOPIC, "question", text, (MISTYPED, GAUGE, SPECIMEN, END), about=[name])

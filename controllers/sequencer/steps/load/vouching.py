@@ -5,6 +5,7 @@ import math
 from controllers.procedure.planned import FORCE
 from controllers.sequencer.steps.rules import head
 from controllers.sequencer.turn import Turn
+from daq.figures import terse
 
 TOPIC = "vouch"
 ON, PULLED_OUT = "weights are on", "pulled out"
@@ -67,7 +68,7 @@ def while_awaited(turn: Turn) -> bool:
     if _take_answer(turn):
         return True
     if is_silent(turn) or stuck:
-        _ask(turn, f"{load.instruction} Say when all {load.applied_kN:.4g} kN of the weights hang freely")
+        _ask(turn, f"{load.instruction} Say when all {terse(load.applied_kN)} kN of the weights hang freely")
     else:
         turn.withdraw(TOPIC)
     return False
@@ -90,12 +91,13 @@ def while_held(turn: Turn) -> None:
         return
     if is_possible(turn) and (is_silent(turn) or (stuck and may_have_pulled_out(turn))):
         _ask(
-            turn, f"Say whether all {turn.state.step.load.target_kN:.4g} kN of the weights still hang freely"
+            turn,
+            f"Say whether all {terse(turn.state.step.load.target_kN)} kN of the weights still hang freely",
         )
         return
     turn.withdraw(TOPIC)
     if turn.state.rig.force.frozen and not turn.step.moves and (force := turn.value(FORCE)) is not None:
-        message = f"The load cell may be stuck: it has lost its noise, and stands at {force:.4g} kN."
+        message = f"The load cell may be stuck: it has lost its noise, and stands at {terse(force)} kN."
         turn.alarm("step:frozen", message, "alarm", figure=force, unit="kN")
 
 
@@ -114,7 +116,7 @@ def _take_answer(turn: Turn) -> bool:
     if answer == ON:
         state.vouched_s, state.known_mm = turn.now, head.positions(turn)
         message = (
-            f"The operator vouches that {state.target_kN:.4g} kN of weights hang on the specimen. "
+            f"The operator vouches that {terse(state.target_kN)} kN of weights hang on the specimen. "
             "The load cell does not show it, so that force is not measured."
         )
         turn.emit("decision", message, "warning", rule="vouched", figure=state.target_kN, unit="kN")
@@ -136,6 +138,6 @@ def _failure_load(turn: Turn) -> str:
             max(moved) < _STILL_MM if moved else (ran_out_s(turn) or turn.now) < turn.state.step.started_s
         )
         if not (gone_before and planned.target_kN > planned.previous_kN > 0):
-            return f"before it had held {state.target_kN:.4g} kN"
+            return f"before it had held {terse(state.target_kN)} kN"
         state.target_kN = planned.previous_kN
-    return f"at {state.target_kN:.4g} kN"
+    return f"at {terse(state.target_kN)} kN"

@@ -7,6 +7,7 @@ from controllers.procedure.planned import FORCE, Load
 from controllers.sequencer.gauges import jumps
 from controllers.sequencer.steps.rules import head
 from controllers.sequencer.turn import END, Turn
+from daq.figures import terse
 
 TOPIC = "doubled"
 _NOISE_COUNTS = 5  # a ratio between smaller movements means nothing
@@ -171,7 +172,7 @@ def judge(turn: Turn, ratio: float) -> tuple[str, dict[str, Any]] | None:
     before = f"{then:.3f} mm of the step before"
     if abs(most / ratio - then) > 0.02 * then:
         before = f"{most / ratio:.3f} mm to be expected of this step, after the {before}"
-    reason = f"the head moved {now:.3f} mm, more than {ratio:.3g} times the {before}"
+    reason = f"the head moved {now:.3f} mm, more than {terse(ratio, 3)} times the {before}"
     figures = {"figure": now / then, "limit": most / then, "movement_mm": now, "previous_mm": then}
     return reason, {"rule": "movement_ratio", **figures}
 
