@@ -203,7 +203,7 @@ def _ask_if_back(turn: Turn, name: str, dial: Dial, new: Reading) -> None:
     jump = Jump(last.time_s, new.time_s, last.value, size, new.value - last.value - size)
     turn.state.step.schedule.discord = Discord(name, jump, False, False)
     text = (
-        f"{name} reads {new.value:.7g} {unit}, as if it had sprung back from its jump of {-size:+.3g} "
+        f"{name} reads {new.value:.7g} {unit}, as if it had sprung back from its jump of {-size:+.2f} "
         f"{unit}. Has the gauge moved again, or is it the specimen's doing?"
     )
     turn.ask(TOPIC, "question", text, (GAUGE, SPECIMEN, END), about=[name])
