@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import tracemalloc
+from contextlib import closing
 from dataclasses import replace
 
 import h5py
@@ -281,3 +282,11 @@ def test_building_and_summing_up_take_no_more_memory_for_a_longer_run(tmp_path, 
 
 def test_companions_sit_beside_the_run(path):
     assert companion(path, "log") == companion(path, ".log") == path.with_name("run.h5.log")
+
+
+def test_the_log_is_used_again_and_does_not_grow_with_the_run(tmp_path):
+    with closing(Journal.create(tmp_path / "run.h5", HEADER)) as journal:
+        for number in range(400):  # 40 MB in all
+            journal.add(scan(number))
+            journal.commit({"state": f"{number:5}" * 20_000})
+        assert companion(journal.path, "journal-wal").stat().st_size < 8e6
