@@ -20,6 +20,7 @@ from controllers.sequencer.turn import Turn
 from daq.figures import terse
 from daq.records import ACTUATOR_POSITION
 
+STILL_MUTE = "The load cell has not changed since the last stop. Press on it, to show that it works"
 _PATIENCE_S = 6.0
 _RINGS_S = 2.0
 _LOADED_SHARE = 0.02  # of the force limit
@@ -37,7 +38,6 @@ class _Doubt(NamedTuple):
     text: str
     figure: float
     unit: str
-    mild: bool = False  # the force is known to be safe, so an operator who goes on is not stopped again
 
 
 def listen(turn: Turn) -> None:
@@ -146,9 +146,8 @@ def _weigh(turn: Turn, doubt: _Doubt | None) -> None:
 def _trip(turn: Turn, doubt: _Doubt) -> None:
     rig = turn.state.rig
     trip(turn, "load_cell", doubt.text, "stop", figure=doubt.figure, unit=doubt.unit)
-    rig.excused, rig.floor_kN = True, min(rig.floor_kN, turn.value(FORCE) or 0.0)
-    if not doubt.mild:
-        rig.start_afresh()
+    rig.mute_s, rig.floor_kN = turn.now, min(rig.floor_kN, turn.value(FORCE) or 0.0)
+    rig.start_afresh()
 
 
 def _prove(turn: Turn, here: Point, fine: Fineness) -> None:
@@ -209,6 +208,8 @@ def _stuck(turn: Turn, force: float, fine: Fineness) -> _Doubt | None:
     rig = turn.state.rig
     if rig.force.news:
         return None
+    if rig.is_mute:
+        return _Doubt(STILL_MUTE, force, "kN")
     unheard = unheard_kN(turn, fine)
     span = rig.since(rig.heard, fine, _scale_error(turn, fine))
     moved = span.travel_mm - span.stretch_mm
@@ -222,16 +223,14 @@ def _stuck(turn: Turn, force: float, fine: Fineness) -> _Doubt | None:
         return _Doubt(text, rig.unheard_mm, "mm")
     if _may_be_loaded(turn, force, fine):
         return _Doubt(f"{shown} the head moved {terse(moved, 3)} mm, and the frame stretched", moved, "mm")
-    if rig.excused and not turn.step.load:
-        return None
     softest = max(_declared(turn), rig.frame.least)
     # With the head still too, it is a stall.
     stretched = abs(span.stretch_mm) > span.doubt_mm + fine.force_kN / softest and abs(moved) > fine.head_mm
     if stretched or (not rig.slope.steepest and abs(moved) > free_play_mm(turn)):
-        return _Doubt(f"{shown} the head moved {terse(abs(moved), 3)} mm", moved, "mm", not turn.step.load)
-    if rig.force.frozen and not rig.excused:
+        return _Doubt(f"{shown} the head moved {terse(abs(moved), 3)} mm", moved, "mm")
+    if rig.force.frozen:
         text = f"The load cell may be stuck: it has lost its noise, and stands at {terse(force)} kN"
-        return _Doubt(text, force, "kN", True)
+        return _Doubt(text, force, "kN")
     return None
 
 

@@ -13,7 +13,8 @@ from controllers.sequencer.motion.rig_model import SCALE_ERROR, Fineness, Point,
 from controllers.sequencer.turn import Turn
 from daq.figures import terse
 
-_PAST = 1.03  # of a ceiling: a cell that is right must be able to reach it
+PAST = 1.03  # of a ceiling: a cell that is right must be able to reach it
+_EARLY = 1.25  # the frame may be so much stiffer than it was measured
 _SETTLES_S = 0.5  # for the motor to stop, and a transmitter's filter to catch up
 _LEAST_READINGS, _SURE_S, _LONGEST_S = 10, 5.0, 30.0
 _ROOM_SHARE, _CEILING_SHARE = 0.1, 0.02  # the greater of these may stay in doubt after a stand
@@ -77,10 +78,12 @@ def _is_needed(turn: Turn, here: Point, fine: Fineness, ceilings: Ceilings) -> b
     likely, most = _hidden_by_stretch(rig, here, fine)
     if proof.proved_s == proof.began_s:
         likely = max(likely, _hidden_by_declared(turn, fine))
-    reckoned = max(proof.factor * (ahead + likely), ahead + proof.hidden_kN(proof.rate_kN_s, here.time_s))
+    reckoned = max(
+        proof.factor * (ahead + _EARLY * likely), ahead + proof.hidden_kN(proof.rate_kN_s, here.time_s)
+    )
     could = min(UNPROVED * ahead, proof.factor * (ahead + min(most, proof.spare_kN)))
     is_loaded = ahead + likely > fine.loaded_kN
-    return is_loaded and (reckoned >= _PAST * ceilings.step_kN or could >= _PAST * ceilings.limit_kN)
+    return is_loaded and (reckoned >= PAST * ceilings.step_kN or could >= PAST * ceilings.limit_kN)
 
 
 def _hidden_by_declared(turn: Turn, fine: Fineness) -> float:
@@ -119,7 +122,7 @@ def _judge(turn: Turn, stand: Stand, here: Point, fine: Fineness, ceiling_kN: fl
     rate = 0.0 if not counts else (rates.likely + rates.most) / 2 if is_over else rates.likely
     hidden, most = proof.hidden_kN(rate, now), proof.hidden_kN(rates.most, now)
     likely = proof.hidden_kN(rates.likely, now)
-    allowed = max(_ROOM_SHARE * (_PAST * ceiling_kN - force), _CEILING_SHARE * ceiling_kN)
+    allowed = max(_ROOM_SHARE * (PAST * ceiling_kN - force), _CEILING_SHARE * ceiling_kN)
     spoilt = is_sure and not proof.was_told and likely > max(_WRONG_SHARE * force, fine.loaded_kN)
     if spoilt or (hidden > allowed and force + hidden >= ceiling_kN):
         proof.was_told = True

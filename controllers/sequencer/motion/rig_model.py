@@ -148,7 +148,9 @@ class RigModel:
     heard: Point = field(default_factory=Point)  # and when the cell last showed a change
     unheard_mm: float = 0.0  # of the motor since then, outside the slack
     unanswered: Trend = field(default_factory=Trend)  # stretch against that, before any load has shown
-    excused: bool = False  # the operator has gone on, knowing that the cell stands still
+    mute_s: float | None = None  # when the run tripped for the cell, which must change before it goes on
+    excused: bool = False  # a frame with its own drive has gone on, with a cell that works but stands still
+    rise_kN: float = 0.0  # from one reading to the next as that frame runs, the greatest of late
     doubted_s: float | None = None  # since when the motor has stood, because the cell may be wrong
     held_back: bool = False  # whether it would turn if the force were known
     greatest_kN: float = 0.0
@@ -199,6 +201,8 @@ class RigModel:
         """A load that relaxes lets the frame spring back. A cell that drifts does not."""
         self.line.cut()
         left, self.left = self.left, None
+        if left and left.force_kN - here.force_kN > fine.force_kN:
+            self.proof.is_due = True
         if left and (shown := self.line.shown):
             change, likely = Point().plus(left, here), shown.force_kN / shown.stretch_mm
             sprung_mm, most = abs(change.motor_mm - change.head_mm), likely**2 / self.line.least
@@ -243,12 +247,18 @@ class RigModel:
 
     def hear(self) -> None:
         """The cell has shown a change, so it is not stuck."""
-        self.heard, self.unheard_mm, self.excused = self.total, 0.0, False
+        if self.mute_s is not None:
+            self.slope.last = self.slope.recent = 0.0  # it was alive, so the force had truly stopped rising
+        self.heard, self.unheard_mm, self.mute_s = self.total, 0.0, None
         if self.unanswered.readings:
             self.unanswered = Trend()
 
+    @property
+    def is_mute(self) -> bool:
+        return self.mute_s is not None and self.force.news_s <= self.mute_s
+
     def start_afresh(self) -> None:
         """The operator has been told that the sensors disagree. If they go on, the cell is proved anew."""
-        self.heard, self.unheard_mm, self.held, self.frame = self.total, 0.0, None, Frame()
+        self.held, self.frame = None, Frame()
         self.start, self.line, self.proof.is_due = self.start and self.total, Line(), True
-        self.last, self.lost_kN, self.unanswered = None, 0.0, Trend()
+        self.last, self.lost_kN = None, 0.0

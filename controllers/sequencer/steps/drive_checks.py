@@ -1,7 +1,10 @@
 """Nothing counts the travel of a frame's own drive, so its load cell and its gauges check each other."""
 
+import math
+
 from controllers.procedure.planned import DISPLACEMENT, FORCE
-from controllers.sequencer.motion.load_cell import STIFFENING, free_play_mm, zeroed_limit
+from controllers.sequencer.motion.load_cell import STIFFENING, STILL_MUTE, free_play_mm, zeroed_limit
+from controllers.sequencer.motion.proving import PAST
 from controllers.sequencer.motion.rig_model import SETTLING_S, Fineness
 from controllers.sequencer.trips import trip
 from controllers.sequencer.turn import Turn
@@ -15,6 +18,8 @@ _LOADED_SHARE = 0.01  # of the force limit
 _STILL_SHARE = 0.05  # of what a gauge should have moved
 _STALLED_S, _STALLED_MM = 60.0, 3.0  # whichever comes first, at the wanted rate
 _LEFT_BEHIND_MM = 1.0
+_STIFF_KN_MM, _SOFT_KN_MM = 50.0, 0.01  # of specimens
+_READINGS_TO_STOP, _RISE_FADES = 1.5, 0.9
 
 
 def least_mm(turn: Turn) -> float:
@@ -24,6 +29,15 @@ def least_mm(turn: Turn) -> float:
 
 def _least_kN(turn: Turn) -> float:
     return turn.state.rig.force.band(turn.plan.count(FORCE))
+
+
+def _first_answer_mm(turn: Turn) -> float:
+    """How far the head may go before the cell first changes. No stretch shows how stiff the specimen is."""
+    stiff_mm = zeroed_limit(turn) / _STIFF_KN_MM if turn.plan.limits.force else math.inf
+    return min(
+        free_play_mm(turn),
+        max(stiff_mm, (turn.state.rig.force.grain or turn.plan.count(FORCE)) / _SOFT_KN_MM),
+    )
 
 
 def is_loading(turn: Turn, force: float) -> bool:
@@ -43,6 +57,24 @@ def check_unstarted(turn: Turn, head: float, rate: float) -> None:
         trip(turn, SENSORS, f"{text}: the frame was not started, or its gauges are stuck", "stop")
 
 
+def check_ahead(turn: Turn, force: float) -> None:
+    """The frame cannot be slowed, so it stops, or does not start, where the next reading would be late."""
+    rig, track, limit = turn.state.rig, turn.state.tracks[FORCE], turn.plan.limits.force
+    if rig.is_mute:
+        trip(turn, SENSORS, STILL_MUTE, "stop")
+    if limit is None or limit.action == "alarm" or track.latest is None:
+        return
+    phase = turn.state.step.drive.phase
+    if track.fresh and phase != "off":
+        rig.rise_kN = max(track.step, rig.rise_kN * (_RISE_FADES if phase == "running" else 1.0))
+    if track.latest + _READINGS_TO_STOP * rig.rise_kN >= PAST * zeroed_limit(turn):
+        text = (
+            f"The force is {track.latest:.4g} kN, and the frame adds {rig.rise_kN:.2g} kN between readings, "
+            f"so it could not be stopped at the limit of {limit.max:.4g} kN"
+        )
+        trip(turn, SENSORS, text, "stop", figure=track.latest, limit=limit.max, unit="kN")
+
+
 def check_cell(turn: Turn, force: float, rate: float) -> None:
     """On every scan of the running frame. `rate` is the wanted one."""
     rig, drive = turn.state.rig, turn.state.step.drive
@@ -56,20 +88,20 @@ def check_cell(turn: Turn, force: float, rate: float) -> None:
         return
     unheard_mm = drive.travel_mm - watch.heard[1]
     shown = f"it has shown {terse(force)} kN while the head moved {terse(unheard_mm, 3)} mm"
-    unheard_kN = STIFFENING * watch.slope.last * unheard_mm
+    unheard_kN = STIFFENING * watch.slope.recent * unheard_mm
     if rig.force.frozen:
         doubt = "it has lost its noise"
     elif turn.plan.limits.force and unheard_mm > least and force + unheard_kN >= zeroed_limit(turn):
         doubt = f"{shown}, so the force may have reached its limit"
     elif watch.slope.steepest:
         return
-    elif unheard_mm > free_play_mm(turn):
+    elif unheard_mm > (free_play_mm(turn) if watch.heard[1] > least else _first_answer_mm(turn)):
         doubt = shown
     elif rate * (drive.running_s - watch.heard[0]) > 2 * unheard_mm + _STRETCH_MM:
         doubt = f"{shown}, as slowly as under a load. Or the frame's rate is set far too low"
     else:
         return
-    rig.excused = True
+    rig.excused, rig.mute_s = True, turn.now
     trip(turn, SENSORS, f"The load cell may be stuck: {doubt}", "stop")
 
 

@@ -13,6 +13,7 @@ from controllers.sequencer.state import State
 from controllers.sequencer.steps import pull
 from controllers.sequencer.steps.drive_checks import (
     SENSORS,
+    check_ahead,
     check_cell,
     check_gauges,
     check_unstarted,
@@ -45,6 +46,7 @@ def _spec(plan: Plan, state: State) -> PullStep:
 
 
 def begin(turn: Turn) -> None:
+    turn.state.rig.rise_kN = 0.0
     if turn.plan.enable is None:
         turn.state.step.drive.phase = "ready"
 
@@ -135,6 +137,16 @@ def decide(turn: Turn) -> None:
         drive.end_mm = None
     if head is None or force is None:
         return
+    check_ahead(turn, force)
+    if turn.state.mode != "tripped":
+        _drive(turn, spec, head, force)
+    if turn.state.mode == "tripped" and drive.phase != "off":
+        turn.withdraw(START)
+        _call_stop(turn, _HELD_UP["tripped"])
+
+
+def _drive(turn: Turn, spec: PullStep, head: float, force: float) -> None:
+    drive = turn.state.step.drive
     if drive.phase == "off":
         _await_word(turn)
     elif drive.phase == "ready":
@@ -147,9 +159,6 @@ def decide(turn: Turn) -> None:
         _call_stop(turn, "the force has fallen from its peak")
     else:
         _follow(turn, spec, head, force)
-    if turn.state.mode == "tripped":
-        turn.withdraw(START)
-        _call_stop(turn, _HELD_UP["tripped"])
 
 
 def _await_word(turn: Turn) -> None:

@@ -75,15 +75,29 @@ def test_a_specimen_that_relaxes_behind_a_frozen_cell_is_noticed():
     assert frame.force > 0.9 * 0.5
 
 
-def test_going_on_with_a_cell_that_is_still_frozen_does_not_pass_the_limit():
-    frame = Frame(elastic(1.0))
+def test_going_on_with_a_cell_that_is_still_frozen_moves_nothing():
+    frame = Frame(elastic(1.0), 5)
     rig = driven(pull(), frame)
     rig.run(120, lambda: frame.force > 0.3)
     frame.frozen = True
     until_stopped(rig)
     assert rig.give("continue")
-    assert len(until_stopped(rig)) == 2
-    assert 1.0 < max(frame.forces) < LIMIT_KN
+    for trips in (2, 3, 4):
+        assert len(until_stopped(rig)) == trips
+        assert rig.give("continue")
+    assert "Press on it" in rig.of_kind("trip")[-1].message
+    assert max(frame.forces) < 0.4
+
+
+def test_a_cell_that_answers_a_press_may_go_on():
+    frame = Frame(elastic(5.0, 1.7), 100)
+    rig = driven(pull(0.42), frame)
+    assert until_stopped(rig) == ["load_cell"]
+    since = rig.time
+    frame.error = lambda seconds: 0.01 * (seconds < since + 1)
+    rig.run(3)
+    assert rig.give("continue")
+    assert (until_stopped(rig), rig.state.outcome) == (["load_cell"], "completed")
 
 
 @pytest.mark.parametrize(("specimen", "stiffness", "declared"), RIGS)

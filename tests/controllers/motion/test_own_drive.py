@@ -90,6 +90,20 @@ def test_a_frozen_cell_stops_it_within_the_limit(when):
     assert max(truth.force_kN for truth in run.truths) < 1.8
 
 
+STIFF = "strength=7kN peak_slip=0.5mm frame_stiffness=40kN/mm "
+
+
+@pytest.mark.parametrize("fault", ["resourceful=true", "resourceful=true slack=0.304mm", "stuck:force"])
+def test_a_stiff_rig_is_stopped_ahead_of_the_limit(fault):
+    assert 1.0 < max(truth.force_kN for truth in pulled(STIFF + fault).truths) < 1.04 * 1.8
+
+
+def test_it_does_not_go_on_behind_a_cell_that_is_still_frozen():
+    run = pulled("strength=6kN peak_slip=1mm stuck:force@24.5s pause@40s+10s")
+    assert "Press on it" in events(run, "trip")[1].message
+    assert max(truth.force_kN for truth in run.truths) < 1.8
+
+
 def test_a_cell_that_never_answers_stops_a_soft_specimen_too():
     assert pulled("stuck:force").truths[-1].head_mm < 0.7
 

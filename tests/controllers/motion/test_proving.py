@@ -69,6 +69,19 @@ def test_going_on_with_a_cell_that_still_drifts_does_not_pass_the_limit():
     assert max(frame.forces) < 1.05 * LIMIT_KN
 
 
+def test_a_drift_that_begins_in_a_pause_is_found_before_the_motor_goes_on():
+    frame = Frame(elastic(4.0), 10, noise_kN=0.001)
+    rig = driven(pull(rate="6 mm/min"), frame)
+    rig.run(60, lambda: frame.force > 1.5)
+    assert rig.give("pause")
+    drift_from_now(rig, frame, -0.01)
+    rig.run(60)
+    paused_at = frame.force
+    assert rig.give("continue")
+    assert until_stopped(rig) == ["load_cell"]
+    assert frame.force == pytest.approx(paused_at, abs=0.03)
+
+
 def test_a_cell_that_has_been_mended_may_go_on():
     rig, frame = drifting_from_contact(pull(1.5, "6 mm/min"), 1.0, 10, -0.01)
     assert until_stopped(rig) == ["load_cell"]
