@@ -69,8 +69,8 @@ def check_ahead(turn: Turn, force: float) -> None:
         rig.rise_kN = max(track.step, rig.rise_kN * (_RISE_FADES if phase == "running" else 1.0))
     if track.latest + _READINGS_TO_STOP * rig.rise_kN >= PAST * zeroed_limit(turn):
         text = (
-            f"The force is {track.latest:.4g} kN, and the frame adds {rig.rise_kN:.2g} kN between readings, "
-            f"so it could not be stopped at the limit of {limit.max:.4g} kN"
+            f"The force is {terse(track.latest)} kN, and the frame adds {terse(rig.rise_kN, 2)} kN between "
+            f"readings, so it could not be stopped at the limit of {terse(limit.max)} kN"
         )
         trip(turn, SENSORS, text, "stop", figure=track.latest, limit=limit.max, unit="kN")
 
