@@ -51,6 +51,7 @@ def test_force_warns_and_then_stops_the_motor_in_the_same_scan():
     rig.true["force"] = 0.97 * most
     rig.scan()
     assert rig.state.alarms["force"].level == "warning"
+    rig.run(3, lambda: rig.speed > 0)  # after the stand that proves the cell
     assert rig.speed > 0
     rig.true["force"] = 1.01 * most
     rig.scan()
@@ -242,12 +243,14 @@ def test_force_control_does_not_chase_a_stuck_or_reversed_load_cell(gain):
     assert not rig.ended
 
 
-def test_a_force_that_freezes_on_its_way_up_stops_a_pull_once():
+def test_a_force_that_freezes_on_its_way_up_stops_a_pull_until_it_is_mended():
     rig = pulling()
     whole, frozen = rig.physics, rig.true["force"]
     rig.physics = lambda rig: (whole(rig), rig.true.update(force=frozen))
     rig.run(35)
     assert tripped_by(rig) == ["load_cell"]
+    rig.physics = whole
+    rig.run(2)
     assert rig.give("continue")
     rig.run(60)
     assert rig.speed > 0
