@@ -8,6 +8,7 @@ from controllers.sequencer.motion.trend import Trend
 _AVERAGED = 8  # readings
 _BETTER = 1.04  # a figure that is barely better may owe that to a cell that has begun to drift
 WARMING_MM_S = 0.012 / 3600
+_WINDOW_S = 3.0
 _AS_BEFORE = 0.7  # of the share of travel that was stretch while the load rose
 _LEAST_SHARE = 0.002  # of travel: no gauge and screw agree better
 UNPROVED = 2.0  # times what a cell shows: the true force, if a drift has taken up to half of its rise
@@ -78,6 +79,34 @@ class Line:
         self.is_plain = excess > doubt + max(scale_error * idle_mm, abs(span.tilt_mm))
         if self.is_plain or excess > max(_AS_BEFORE * shown.stretch_mm / travel, _LEAST_SHARE) * idle_mm:
             self.hidden_kN = excess * shown.force_kN / shown.stretch_mm
+
+
+@dataclass(slots=True)
+class Sinking:
+    """A frame with its own drive cannot be stood. But a cell that sinks before the start goes on sinking."""
+
+    window: Trend = field(default_factory=Trend)
+    from_s: float | None = None  # when that began
+    last_kN_s: float = 0.0  # the fall in the window before, or 0 if it could have been noise
+    rate_kN_s: float = 0.0
+    since_s: float = 0.0
+
+    def add(self, now: float, force_kN: float, noise_kN: float, count_kN: float) -> None:
+        """It takes two windows that agree, which a hand on the rig does not make."""
+        self.from_s = now if self.from_s is None else self.from_s
+        self.window.add(now, force_kN)
+        if now - self.from_s < _WINDOW_S:
+            return
+        fall, error = -self.window.slope, self.window.error(noise_kN, count_kN)
+        if fall > 3 * error and fall / 2 < self.last_kN_s < 2 * fall:
+            self.since_s = self.since_s if self.rate_kN_s else self.from_s - _WINDOW_S
+            self.rate_kN_s = max(fall, self.last_kN_s)
+        elif abs(fall) < 3 * error < self.rate_kN_s / 2:
+            self.rate_kN_s = 0.0  # it has stopped
+        self.window, self.from_s, self.last_kN_s = Trend(), None, fall if fall > 3 * error else 0.0
+
+    def hidden_kN(self, now: float) -> float:
+        return self.rate_kN_s * (now - self.since_s)
 
 
 @dataclass(slots=True)

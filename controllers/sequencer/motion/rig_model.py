@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from controllers.sequencer.history.scatter import Scatter
-from controllers.sequencer.motion.drift import WARMING_MM_S, Line, Mean, Proof
+from controllers.sequencer.motion.drift import WARMING_MM_S, Line, Mean, Proof, Sinking
 from controllers.sequencer.motion.trend import Trend
 
 # What sound gauges and a sound screw may be out by: a share of the travel, and the room's temperature.
@@ -136,6 +136,7 @@ class RigModel:
     frame: Frame = field(default_factory=Frame)
     line: Line = field(default_factory=Line)
     proof: Proof = field(default_factory=Proof)
+    sinking: Sinking = field(default_factory=Sinking)
     direction: int = 0  # in which the motor last turned
     loose: Point | None = field(default_factory=Point)  # what it has done in the slack or the backlash
     last: Point | None = None

@@ -67,7 +67,16 @@ def check_ahead(turn: Turn, force: float) -> None:
     phase = turn.state.step.drive.phase
     if track.fresh and phase != "off":
         rig.rise_kN = max(track.step, rig.rise_kN * (_RISE_FADES if phase == "running" else 1.0))
-    if track.latest + _READINGS_TO_STOP * rig.rise_kN >= PAST * zeroed_limit(turn):
+    if track.fresh and phase != "running" and not turn.state.step.drive.running_s:
+        rig.sinking.add(turn.now, track.latest, rig.force.noise, rig.force.grain or turn.plan.count(FORCE))
+    sunk = rig.sinking.hidden_kN(turn.now)
+    if sunk > _LOADED_SHARE * limit.max and force + sunk >= zeroed_limit(turn):
+        text = (
+            f"The load cell may be drifting: it shows {force:.4g} kN, but fell steadily before the load came "
+            f"on. If that has gone on, the force is {force + sunk:.3g} kN"
+        )
+        trip(turn, SENSORS, text, "stop", figure=force + sunk, unit="kN")
+    elif track.latest + _READINGS_TO_STOP * rig.rise_kN >= PAST * zeroed_limit(turn):
         text = (
             f"The force is {terse(track.latest)} kN, and the frame adds {terse(rig.rise_kN, 2)} kN between "
             f"readings, so it could not be stopped at the limit of {terse(limit.max)} kN"

@@ -6,9 +6,11 @@ is off, so that nothing starts by itself.
 
 from typing import Any
 
+from controllers.procedure.bounds import PATIENT_SILENCE
 from controllers.procedure.planned import DISPLACEMENT, FORCE, Plan
 from controllers.procedure.schema import PullStep
 from controllers.sequencer.gauges import jumps
+from controllers.sequencer.motion.drift import Sinking
 from controllers.sequencer.state import State
 from controllers.sequencer.steps import pull
 from controllers.sequencer.steps.drive_checks import (
@@ -46,7 +48,7 @@ def _spec(plan: Plan, state: State) -> PullStep:
 
 
 def begin(turn: Turn) -> None:
-    turn.state.rig.rise_kN = 0.0
+    turn.state.rig.rise_kN, turn.state.rig.sinking = 0.0, Sinking()
     if turn.plan.enable is None:
         turn.state.step.drive.phase = "ready"
 
@@ -56,6 +58,9 @@ def observe(turn: Turn) -> None:
     if state.mode != "tripped":
         recover(turn, "frame")
         recover(turn, SENSORS)
+        if turn.plan.limits.silence is PATIENT_SILENCE:
+            # That limit bars no `continue`, though it stops this frame. So it must be able to trip again.
+            state.guard.exceeded.pop("silence", None)
     if drive.closed_s is not None:
         _check_contact(turn, drive.closed_s)
     if is_held_up(state) or state.resumed_s == turn.now:

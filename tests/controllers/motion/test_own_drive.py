@@ -104,6 +104,15 @@ def test_it_does_not_go_on_behind_a_cell_that_is_still_frozen():
     assert max(truth.force_kN for truth in run.truths) < 1.8
 
 
+@pytest.mark.parametrize(
+    ("drift", "said"), [("drift:force@8s=-0.005kN/s", "drifting"), ("", "reached the limit")]
+)
+def test_a_cell_that_sinks_before_the_start_lowers_the_limit(drift, said):
+    run = pulled(f"strength=3kN peak_slip=5mm noise:force=1N {drift}")
+    assert said in events(run, "trip")[0].message
+    assert max(truth.force_kN for truth in run.truths) == pytest.approx(1.8, rel=0.03)
+
+
 def test_a_cell_that_never_answers_stops_a_soft_specimen_too():
     assert pulled("stuck:force").truths[-1].head_mm < 0.7
 
@@ -156,6 +165,11 @@ def test_one_answer_gets_over_a_restart_of_the_board():
 
 def test_a_silent_cell_trips_once():
     assert len(events(pulled("silence:load_cell@30s"), "trip")) == 1
+
+
+def test_going_on_with_a_cell_that_is_still_silent_trips_again():
+    run = pulled("silence:load_cell@30s pause@40s+10s")
+    assert (len(events(run, "trip")), run.state.outcome) == (2, "fault")
 
 
 def test_a_load_drop_ends_it():
