@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 from daq.figures import terse
@@ -73,23 +72,30 @@ def creep_rate(readings: Sequence[tuple[float, float | None]], count_mm: float) 
         return Verdict(
             None, f"{text}, and the readings are too coarse to fail it", late, limit, "mm per log cycle"
         )
-    lone = _lone_step_mm(points[points.index(middle) :], count_mm) / (last[0] - middle[0])
-    if late > limit and late - lone <= max(early, 0.0) + (1 + _SCATTER_COUNTS) * count:
+    place = points.index(middle)
+    if late > limit:
+        lone = _lone_step_mm(points, range(place, len(points) - 2), count_mm) / (last[0] - middle[0])
+        turned = late - lone <= max(early, 0.0) + (1 + _SCATTER_COUNTS) * count
+    else:
+        turned = late > limit - _lone_step_mm(points, range(1, place), count_mm) / (middle[0] - first[0])
+    if turned:
         text += ", but that rests on one reading, which may be a slip or a knock"
-        return Verdict(None, text, late, limit, "mm per log cycle")
-    return Verdict(late <= limit, text, late, limit, "mm per log cycle")
+    return Verdict(None if turned else late <= limit, text, late, limit, "mm per log cycle")
 
 
-def _lone_step_mm(points: Sequence[tuple[float, float]], count_mm: float) -> float:
-    """The most by which one interval outran all that came after it. Creep that speeds up goes on."""
-    end, head = points[-1]
-    return max(
-        [0.0]
-        + [
-            after - before - (max(0.0, head - after) + count_mm) * (stop - start) / (end - stop) - count_mm
-            for (start, before), (stop, after) in pairwise(points[:-1])
-        ]
-    )
+def _lone_step_mm(points: Sequence[tuple[float, float]], places: range, count_mm: float) -> float:
+    """The most by which one of these intervals outran both the creep before it and the creep after."""
+
+    def rate(start: int, stop: int) -> float:
+        (since, before), (until, after) = points[start], points[stop]
+        return (max(0.0, after - before) + count_mm) / (until - since)
+
+    most = 0.0
+    for place in places:
+        (since, before), (until, after) = points[place : place + 2]
+        usual = max(rate(0, place), rate(place + 1, -1))
+        most = max(most, after - before - usual * (until - since) - count_mm)
+    return most
 
 
 def overall(verdicts: Sequence[bool | None]) -> Verdict:

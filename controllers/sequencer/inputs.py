@@ -28,7 +28,7 @@ from controllers.sequencer.motion import jog
 from controllers.sequencer.outage import note_outage
 from controllers.sequencer.restart import note_restart
 from controllers.sequencer.state import State
-from controllers.sequencer.turn import END, Turn, visible_prompt
+from controllers.sequencer.turn import END, PULLED_OUT, Turn, visible_prompt
 from daq.errors import InputError
 from daq.records import Event
 
@@ -142,7 +142,10 @@ def _confirm(turn: Turn, command: Confirm) -> str:
     if choice == END and prompt.choices:
         turn.end_run("aborted", f"Ended by {command.who}, in answer to a question: {_QUESTIONS[topic]}")
         return "The run is ended."
-    if state.mode != "running" and topic not in ("drive stop", "jump", "moved", "restart", reseat.TOPIC):
+    at_any_time = topic in ("drive stop", "jump", "moved", "restart", reseat.TOPIC)
+    # A nail that pulls out may well pass a limit, and then there is no way to continue.
+    at_any_time |= choice == PULLED_OUT and choice in prompt.choices
+    if state.mode != "running" and not at_any_time:
         raise _Refusal(f"The run is {state.mode}. Continue it first.")
     turn.withdraw(topic)
     turn.answers[topic] = choice

@@ -29,7 +29,7 @@ TOPICS = (
     "doubled",
     "step",
 )
-GO_ON, WAIT, END = "go on", "wait", "end"
+GO_ON, WAIT, END, PULLED_OUT = "go on", "wait", "end", "pulled out"
 
 
 class Progress(NamedTuple):

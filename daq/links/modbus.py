@@ -13,7 +13,7 @@ from pymodbus.pdu import DecodePDU
 from daq.links.failures import Garbled, OnlyEcho, Refused, Silence, Unreached
 from daq.links.link import Link
 
-READ_COILS, READ_HOLDING, READ_INPUT, WRITE_COIL, WRITE_REGISTERS = 1, 3, 4, 5, 16
+READ_COILS, READ_HOLDING, WRITE_COIL, WRITE_REGISTERS = 1, 3, 5, 16
 _ERROR_FLAG = 0x80
 _EXCEPTIONS = {
     1: "it does not know that function",

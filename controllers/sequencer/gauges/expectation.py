@@ -41,7 +41,7 @@ class Dial:
     queried: list[Reading] = field(default_factory=list)  # those since, which no rule has seen
     compliance: float | None = None  # mm/kN, at the last rise of load
     greatest_kN: float = 0.0
-    knocked_mm: float = 0.0  # the last jump that was taken out of its readings, which may yet spring back
+    knocked_mm: float = 0.0  # a jump that was taken out since the last reading, and may yet spring back
     virgin: bool = False  # whether that rise began at the greatest load so far
 
     def believe(self, reading: Reading) -> None:
@@ -50,6 +50,7 @@ class Dial:
             if reading.value > last.value:
                 self.compliance = (reading.value - last.value) / rise
             self.virgin = self._is_virgin(last)
+        self.knocked_mm = 0.0
         self.greatest_kN = max(self.greatest_kN, reading.force_kN or 0.0)
         self.readings = [*self.readings[-_KEPT:], reading]
 

@@ -144,10 +144,10 @@ def _note_discord(turn: Turn, name: str, dial: Dial, new: Reading, likely: Range
         turn.state.step.failure.ran_mm = new.value - last.value
     if turn.step.kind == "zero":
         dial.readings = []  # many turn a dial's face to nought here
-    elif dial.knocked_mm and new.value + dial.knocked_mm in likely and TOPIC not in turn.state.prompts:
-        _ask_if_back(turn, name, dial, new)
     elif new.loaded_s != last.loaded_s or new.loaded_s is None:
-        if went_back and (new.force_kN or 0.0) >= (last.force_kN or 0.0) * (1 - _SAME_LOAD):
+        if dial.knocked_mm and new.value + dial.knocked_mm in likely and TOPIC not in turn.state.prompts:
+            _ask_if_back(turn, name, dial, new)
+        elif went_back and (new.force_kN or 0.0) >= (last.force_kN or 0.0) * (1 - _SAME_LOAD):
             what = "its zero" if turn.plan.steps[last.step].kind == "zero" else "the reading before"
             message = (
                 f"{name} has gone back to {new.value:.7g} {unit} from {what}, {last.value:.7g}. "

@@ -12,7 +12,7 @@ from controllers.procedure.schema import MonitorStep, PullStep
 from controllers.remote.status import Status
 from controllers.sequencer.machine import progress
 from controllers.sequencer.state import State
-from controllers.sequencer.turn import visible_prompt
+from controllers.sequencer.turn import PULLED_OUT, visible_prompt
 from daq.clock import VirtualClock
 from daq.records import Quality, Scan
 from daq.rig.model import Rig
@@ -22,7 +22,7 @@ from nailrig.core.rigs.laboratories import draw_realistic, scenario_of
 from nailrig.core.rigs.scanners import simulated_scanner
 from nailrig.core.runs.requests import SimulationOptions, parse_speed
 from simulators.laboratory import Laboratory
-from simulators.people.answers import Question
+from simulators.people.answers import Question, true_answer
 from simulators.people.operator import NAME, Action, Operator
 from simulators.people.typist import Typo
 
@@ -135,7 +135,7 @@ class Simulation(Attendant):
         alarms = [key for key, alarm in state.alarms.items() if alarm.active] if state.alarms else []
         if (command := operator.unasked(now, alarms)) or operator.has_paused:
             return command
-        if state.mode == "tripped" and not (question and question.topic in _ANSWERED_WHILE_STOPPED):
+        if state.mode == "tripped" and not (question and self._is_answered_while_stopped(question)):
             command = operator.after_trip(now, state.guard.tripped_s)
         elif question:
             command = operator.answer(now, question)
@@ -143,6 +143,9 @@ class Simulation(Attendant):
         return command or operator.when_overdue(
             state.step.started_s, overdue_s, lambda: progress(self._plan, state).text
         )
+
+    def _is_answered_while_stopped(self, question: Question) -> bool:
+        return question.topic in _ANSWERED_WHILE_STOPPED or true_answer(self.world, question) == PULLED_OUT
 
     def intercept(self, command: Command, state: State) -> str | None:
         if isinstance(command, SetSpeed):

@@ -165,3 +165,17 @@ def test_a_wild_slip_does_not_pass_for_the_repeat_of_a_nail_that_is_sliding_out(
         rig.run(20, lambda: rig.prompt and rig.prompt.channel)
         rig.give("enter", value=typed)
     assert (rig.state.mode, "92.43 is unlikely" in rig.prompt.text) == ("running", True)
+
+
+@pytest.mark.parametrize(
+    ("creep", "passed"),
+    [
+        (lambda t: 0.3 * t**0.25 + 0.16 * (t > 3), None),
+        (lambda t: 0.3 * math.log10(t), True),
+        (lambda t: 0.5 - 0.5 * math.exp(-t / 3), True),
+    ],
+    ids=["a knock hides a rising rate", "log time", "dying away"],
+)
+def test_nor_does_one_early_step_pass_it(creep, passed):
+    readings = [(minute, round(creep(minute), 2)) for minute in (1, 2, 4, 5, 6, 10, 20, 30, 50, 60)]
+    assert creep_rate(readings, 0.01).passed is passed

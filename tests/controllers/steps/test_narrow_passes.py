@@ -42,7 +42,13 @@ def test_a_jack_that_bleeds_early_in_a_hold_does_not_fail_a_steady_creep_rate():
 
 
 @pytest.mark.parametrize(
-    "knocks", [("knock@247s=0.56mm", "knock@594s=0.9mm"), ("knock@700s+40s=-0.41mm",)], ids=["two", "brief"]
+    "knocks",
+    [
+        ("knock@247s=0.56mm", "knock@594s=0.9mm"),
+        ("knock@700s+40s=-0.41mm",),
+        ("knock@459s=0.57mm", "knock@1492s=-0.21mm"),
+    ],
+    ids=["two", "brief", "unlike"],
 )
 def test_knocks_that_are_taken_out_of_a_typed_dial_leave_no_movement_behind(knocks):
     procedure, rig = load_test("fhwa-verification", None, {}, any_rig=True)

@@ -88,8 +88,9 @@ def test_a_noisy_cell_that_freezes_can_be_vouched_for():
     rig.physics = None
     rig.run(1500, lambda: rig.state.index == 2 and rig.prompt.choices)
     rig.set_head(0.6)
-    rig.run(5)
+    rig.run(60)
     assert rig.give("confirm", choice=ON)
+    assert not [event for event in rig.events if "is wanted" in event.message]
     rig.run()
     assert rig.state.reason.endswith("held for 20 min")
 
@@ -193,3 +194,14 @@ def test_a_knock_while_vouched_weights_may_still_swing_is_not_taken_for_creep():
     rig.set_head(0.8)
     rig.run(600)
     assert (rig.ended, rig.prompt.choices[0]) == (False, "gauge moved")
+
+
+def test_a_nail_that_pulled_out_past_the_limit_of_travel_can_still_be_said_to_have():
+    rig = vouched()
+    rig.slide(45.0, 10)
+    rig.run(20)
+    assert rig.state.mode == "tripped"
+    assert not rig.give("continue")
+    assert not rig.give("confirm", choice=ON)
+    assert rig.give("confirm", choice="pulled out")
+    assert (rig.state.outcome, rig.state.reason[:29]) == ("completed", "The specimen failed at 0.1 kN")

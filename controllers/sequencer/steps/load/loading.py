@@ -2,8 +2,7 @@
 
 from controllers.procedure.planned import FORCE, Load
 from controllers.sequencer.steps.load import force_control, vouching
-from controllers.sequencer.steps.rules import failure
-from controllers.sequencer.turn import Turn, is_held_up
+from controllers.sequencer.turn import PULLED_OUT, Turn, is_held_up
 from daq.figures import terse
 
 ACCEPT, CORRECTED = "accept", "corrected"
@@ -59,7 +58,7 @@ def wait_for_load(turn: Turn) -> None:
         return
     if abs(track.latest - state.target_kN) > _load(turn).tolerance_kN:
         state.on_target = 0
-        if not turn.step.moves and track.value is not None:
+        if not turn.step.moves and track.value is not None and vouching.TOPIC not in turn.state.prompts:
             _challenge(turn, track.value)
         return
     if not state.on_target:
@@ -93,8 +92,8 @@ def _challenge(turn: Turn, force: float) -> None:
             text += f" If the load cell is stuck, answer '{vouching.ON}'."
             choices += (vouching.ON,)
         if load.by == "hand" and force < load.target_kN > load.previous_kN > 0:
-            text += f" If the nail gives way before that load, answer '{failure.PULLED_OUT}'."
-            choices += (failure.PULLED_OUT,)
+            text += f" If the nail gives way before that load, answer '{PULLED_OUT}'."
+            choices += (PULLED_OUT,)
         turn.ask("step", "question", text, choices, force_kN=load.applied_kN)
 
 
@@ -151,7 +150,7 @@ def watch(turn: Turn) -> None:
     if vouching.stands(turn):
         return
     elapsed_s = min(turn.elapsed_s, turn.plan.pace.slowest) if turn.state.expected is None else 0.0
-    if force is None:
+    if force is None or vouching.TOPIC in turn.state.prompts:
         state.unknown_s += elapsed_s
         turn.break_windows()
         return

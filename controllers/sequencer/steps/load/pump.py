@@ -4,7 +4,7 @@ import math
 
 from controllers.procedure.planned import FORCE
 from controllers.sequencer.steps.rules import failure
-from controllers.sequencer.turn import Turn
+from controllers.sequencer.turn import PULLED_OUT, Turn
 from daq.figures import terse
 
 TOPIC = "pump"
@@ -53,12 +53,12 @@ def _ask_if_it_gives(turn: Turn) -> None:
             text = (
                 f"The head ran {terse(step.failure.ran_mm, 3)} mm. Has the nail pulled out, or does it hold?"
             )
-            turn.ask("fallen", "question", text, (failure.PULLED_OUT, failure.HOLDING))
+            turn.ask("fallen", "question", text, (PULLED_OUT, failure.HOLDING))
     elif not (short or lost):
         turn.withdraw("fallen")
     elif (TOPIC in turn.answers or (lost and step.load.off_load_s >= _LOST_S)) and not step.load.no_pullout:
         text = "The load is too low. Has the nail pulled out, or does it still hold when you pump?"
-        turn.ask("fallen", "question", text, (failure.PULLED_OUT, failure.HOLDING))
+        turn.ask("fallen", "question", text, (PULLED_OUT, failure.HOLDING))
 
 
 def watch(turn: Turn) -> None:

@@ -4,11 +4,11 @@ import math
 
 from controllers.procedure.planned import FORCE
 from controllers.sequencer.steps.rules import head
-from controllers.sequencer.turn import Turn
+from controllers.sequencer.turn import PULLED_OUT, Turn
 from daq.figures import terse
 
 TOPIC = "vouch"
-ON, PULLED_OUT = "weights are on", "pulled out"
+ON = "weights are on"
 _DEAD_S = 60.0  # a shorter silence may pass by itself
 _RUN_ON_MM = 2.0  # with the force unknown, a head that goes further may have pulled out
 _STILL_MM = 0.05

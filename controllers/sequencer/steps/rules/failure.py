@@ -9,10 +9,10 @@ from controllers.sequencer.gauges import jumps
 from controllers.sequencer.motion.load_cell import may_have_sunk
 from controllers.sequencer.state import Fall, State
 from controllers.sequencer.steps.rules import acceleration, doubling, head
-from controllers.sequencer.turn import Turn
+from controllers.sequencer.turn import PULLED_OUT, Turn
 from daq.figures import terse
 
-PULLED_OUT, HOLDING = "pulled out", "still holds"
+HOLDING = "still holds"
 Found = tuple[str, dict[str, Any]] | None
 _IN_A_ROW = 3
 _NOISE_COUNTS = 5
