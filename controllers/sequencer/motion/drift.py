@@ -129,6 +129,7 @@ class Proof:
     frame: tuple[Mean, float] | None = None  # the line's `shown` and `least`, which outlast a trip here
     began_s: float | None = None  # when the motor was first used
     proved_s: float = 0.0
+    is_clear: bool = False  # whether that stand ruled a drift out, or only ran out of time
     doubt_kN: float = 0.0  # the most that a drift could have hidden by then
     factor: float = UNPROVED  # and so how many times the force shown the true one may be
     rate_kN_s: float = 0.0  # of a drift that could not be ruled out

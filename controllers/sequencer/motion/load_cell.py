@@ -318,5 +318,7 @@ def is_vouched_for(turn: Turn) -> bool:
 def may_have_sunk(turn: Turn, carried_kN: float) -> bool:
     """Whether a fall of the force may be the cell's own: it came little by little, with the motor still."""
     motor, recent = turn.state.motor, turn.state.tracks[FORCE].recent
-    is_still = not motor.speed_mm_s and turn.now - motor.last_driven_s > _RINGS_S
+    is_still = turn.state.rig.proof.is_due or (
+        not motor.speed_mm_s and turn.now - motor.last_driven_s > _RINGS_S
+    )
     return is_still and max(recent) - min(recent) < _HIDDEN_SHARE * carried_kN

@@ -127,7 +127,8 @@ def _judge(turn: Turn, stand: Stand, here: Point, fine: Fineness, ceiling_kN: fl
     if spoilt or (hidden > allowed and force + hidden >= ceiling_kN):
         proof.was_told = True
         return hidden
-    if most <= allowed or (rates.sprung and (rig.held or likely <= allowed / 2)) or is_over:
+    proof.is_clear = most <= allowed or (rates.sprung and (bool(rig.held) or likely <= allowed / 2))
+    if proof.is_clear or is_over:
         proof.conclude(
             now, max(hidden, min(most, allowed)), rate, max(force, fine.loaded_kN), rig.slope.recent
         )

@@ -126,6 +126,8 @@ class Control:
     last_direction: int = 0
     turned_s: float = 0.0
     swings: int = 0  # reversals in quick succession
+    doubts_creep: bool = False  # a stand has been called for, because creep speeds up
+    has_fallen: bool = False  # and the cell has been proved since
 
 
 @dataclass(slots=True)

@@ -124,6 +124,21 @@ def test_a_fall_after_a_trip_is_a_pull_out_only_if_it_is_the_nails(drifts):
     )
 
 
+@pytest.mark.parametrize("drifts", [True, False], ids=["the cell sinks", "the nail softens"])
+def test_a_fall_that_outruns_the_motor_is_a_pull_out_only_if_it_is_the_nails(drifts):
+    frame = Frame(elastic(0.2), 10, noise_kN=0.0002)
+    rig = driven(hold(0.2, "1 h", "1 mm/min"), frame)
+    until_held(rig)
+    rig.run(30)
+    if drifts:
+        drift_from_now(rig, frame, -0.012)
+    else:
+        at_mm = frame.head
+        frame.curve = lambda slip: min(0.19, 0.2 * slip, max(0.05, 0.19 - 0.3 * (slip - at_mm)))
+    rig.run(60, lambda: rig.state.outcome != "running")
+    assert rig.state.outcome == ("running" if drifts else "completed")
+
+
 def test_a_trend_is_the_least_squares_line():
     chance, trend = random.Random(3), Trend()
     points = [(1e6 + x / 10, 5 - 0.03 * x + chance.gauss(0, 0.1)) for x in range(50)]

@@ -1,6 +1,7 @@
 """Keeping a load with the actuator. The gain comes from the stiffness that the rig has shown."""
 
 from controllers.procedure.planned import FORCE
+from controllers.procedure.schema import HoldStep
 from controllers.sequencer.motion import governor, load_cell
 from controllers.sequencer.motion.rig_model import Control
 from controllers.sequencer.trips import recover, trip
@@ -12,6 +13,7 @@ _CORRECTION_READINGS = 8  # at least, or their delay would make the load swing
 _IN_SLACK = 4  # times as fast, since nothing changes until that is crossed
 _FEELING_MM_S = 0.005  # at least, towards a specimen that has yet to take any load
 _DEAD_BAND = 0.25  # of the tolerance
+_FALL_SHARE = 0.4  # of the fall that means a pull-out
 _SWING_S, _MOST_SWINGS = 60.0, 8
 _ACCELERATING = "step:accelerating"
 
@@ -26,6 +28,7 @@ def control(turn: Turn) -> None:
     recover(turn, "control")
     if track.current is None or track.latest is None or _is_running_away(turn):
         return
+    _prove_a_fall(turn, track.current)
     target, stiffness = turn.state.step.load.target_kN, governor.stiffness(turn)
     error, state = target - rig.force.level, rig.control
     # Neither the cell nor one step of the motor can do better than this.
@@ -52,6 +55,20 @@ def control(turn: Turn) -> None:
     if state.direction > 0 and not rig.slope.last and track.latest < target / 2:
         speed = max(speed, _FEELING_MM_S)
     turn.speed_mm_s = state.direction * min(turn.step.speed_mm_s, speed)
+
+
+def _prove_a_fall(turn: Turn, force: float) -> None:
+    """A cell that sinks faster than the motor follows looks like a pull-out, until the motor stands."""
+    rig, step, spec, load = turn.state.rig, turn.state.step, turn.step.spec, turn.step.load
+    assert load is not None and isinstance(spec, HoldStep)
+    carried = min(step.peak.force_kN, step.load.target_kN) if step.peak else force
+    if carried - force <= load.tolerance_kN:
+        rig.control.has_fallen = False
+    elif not rig.control.has_fallen and carried - force > max(
+        _FALL_SHARE * carried * spec.failure.load_drop / 100,
+        2 * load.tolerance_kN + rig.force.band(turn.plan.count(FORCE)),
+    ):
+        rig.control.has_fallen = rig.proof.is_due = True
 
 
 def is_losing(turn: Turn) -> bool:
@@ -82,8 +99,13 @@ def _is_running_away(turn: Turn) -> bool:
     step = turn.state.step
     if step.load.creep_weighed or not turn.is_raised(_ACCELERATING):
         return False
+    proof, state = turn.state.rig.proof, turn.state.rig.control
+    if not (state.doubts_creep or load_cell.is_vouched_for(turn)):
+        state.doubts_creep = proof.is_due = True
+    if proof.is_due:
+        return False
     step.load.creep_weighed = True
-    if load_cell.is_vouched_for(turn):
+    if not state.doubts_creep or proof.is_clear:
         return False
     message = (
         "Creep is accelerating, and the frame is too stiff to show whether the load cell has drifted. "
