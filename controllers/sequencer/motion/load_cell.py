@@ -156,7 +156,7 @@ def _prove(turn: Turn, here: Point, fine: Fineness) -> None:
         text = (
             "The load cell may be drifting: with the motor still, it falls by more than the frame springs "
             f"back. It shows {terse(here.force_kN)} kN, "
-            f"but the force may be {terse(here.force_kN + hidden, 3)} kN"
+            f"but the force may be up to {terse(here.force_kN + hidden, 3)} kN"
         )
         _trip(turn, _Doubt(text, here.force_kN + hidden, "kN"))
 
