@@ -121,7 +121,9 @@ def _creeping(held: list[Reading], before: Reading, new: Reading, count: float) 
     age_s, since_s = last.time_s - loaded_s, new.time_s - last.time_s
     earlier = [each for each in held if each.time_s - loaded_s < 0.75 * age_s]
     if not earlier:
-        return 0.0, max(_FIRST_CREEP_MM, (last.value - before.value) / 2) * since_s / age_s
+        moved = last.value - before.value
+        is_a_guide = moved > 0 and before.loaded_s is not None  # a stiff nail creeps little
+        return 0.0, max(0.0 if is_a_guide else _FIRST_CREEP_MM, moved / 2) * math.log2(1 + since_s / age_s)
     anchor = earlier[-1]
     crept, span_s = last.value - anchor.value, last.time_s - anchor.time_s
     cycles = math.log(1 + since_s / age_s) / math.log(age_s / (age_s - span_s))

@@ -71,6 +71,17 @@ def _twins(turn: Turn, name: str) -> dict[str, float]:
     return {twin: seen[1] for twin in working if twin not in state.aside and (seen := _untouched(turn, twin))}
 
 
+def _twins_before_loss(turn: Turn, name: str) -> dict[str, float]:
+    """Where they stood at its last trusted reading, which is one or two scans ago."""
+    tracks, trusted = turn.state.tracks, _untouched(turn, name)
+    scans_ago = 1 if trusted is None or trusted[0] == tracks[name].good_s else 2
+    stood = {}
+    for twin in _twins(turn, name):
+        recent = tracks[twin].recent
+        stood[twin] = recent[max(0, len(recent) - 1 - scans_ago * tracks[twin].fresh)]
+    return stood
+
+
 def _instruction(turn: Turn) -> str:
     names = " and ".join(turn.state.aside)
     text = f"Reset or swap {names}, which no rule judges meanwhile. Confirm when it is back in place."
@@ -94,9 +105,7 @@ def observe(turn: Turn, scan: Scan) -> None:
     plan, state = turn.plan, turn.state
     for name, track in state.tracks.items():
         if track.bad_since_s is not None and track.bad_since_s == turn.now and name in plan.twins:
-            # Its last good reading was in the scan before.
-            since = {twin: state.tracks[twin].step * state.tracks[twin].fresh for twin in _twins(turn, name)}
-            state.twins_when_lost[name] = {twin: at - since[twin] for twin, at in _twins(turn, name).items()}
+            state.twins_when_lost[name] = _twins_before_loss(turn, name)
     if not state.aside:
         return
     for place, name in enumerate(plan.channels):

@@ -156,19 +156,19 @@ def _note_discord(turn: Turn, name: str, dial: Dial, new: Reading, likely: Range
             turn.alarm(f"step:back:{name}", message, "warning", channel=name)
     elif TOPIC in turn.state.prompts:
         return
-    elif went_back or _matters(turn, name, new, new.value - likely.most):
+    elif went_back or _matters(turn, name, new, new.value - likely.most, new.value - last.value):
         _ask(turn, name, dial, new)
-    elif (jump := dial.earlier_jump(new, count)) and _matters(turn, name, new, jump.size):
+    elif (jump := dial.earlier_jump(new, count)) and _matters(turn, name, new, jump.size, jump.size):
         _ask_about_earlier(turn, name, dial, new, jump)
 
 
-def _matters(turn: Turn, name: str, new: Reading, beyond: float) -> bool:
-    """Whether a dial's jump outwards, by so much more than was likely, is worth a question."""
+def _matters(turn: Turn, name: str, new: Reading, beyond: float, size: float) -> bool:
+    """Whether a dial's jump outwards, `beyond` what was likely, is worth a question."""
     if turn.step.checks or beyond > _PLAIN_COUNTS * turn.plan.count(name):
         return True
     # It would stay in the whole movement, which a later hold is judged by.
     later = (check.rule for step in turn.plan.steps[turn.state.index :] for check in step.checks)
-    return "stretch" in later and beyond > _STRETCH_SHARE * (new.value - turn.state.zeros.get(name, 0.0))
+    return "stretch" in later and size > _STRETCH_SHARE * (new.value - turn.state.zeros.get(name, 0.0))
 
 
 def _ask(turn: Turn, name: str, dial: Dial, new: Reading) -> None:

@@ -1,9 +1,13 @@
 """Gauges that run out of range, in whole simulated runs."""
 
+import pytest
+
 from benchmarks.control.playing import play
 from controllers.procedure.plan import make_plan
+from daq.records import Quality
 from nailrig.core.runs.planning import load_test
 from nailrig.core.runs.requests import SimulationOptions
+from tests.controllers.harness import Harness
 
 
 def played(procedure, *faults, **settings):
@@ -23,3 +27,20 @@ def test_a_dial_that_rests_at_its_end_is_warned_of_once():
     run = played("inundation", *faults, **{"steps.3.max_duration": "3 days"})
     assert len([event for event in run.events if "is over range" in event.message]) == 1
     assert len(run.truths) < 2000
+
+
+@pytest.mark.parametrize("steps_mm", [(7.0,), (2.0, 4.0, 7.0)], ids=["at once", "on the move"])
+def test_one_that_runs_out_as_the_load_goes_on_is_given_its_twins_movement_once(steps_mm):
+    rig = Harness("creep", "creep-frame").reach("hold")
+    rig.run(10)
+    for mm in steps_mm:
+        rig.true["force"] = 1.75 * mm / 7
+        rig.set_head(mm)
+        rig.bad = {"gauge_1": Quality.OVER_RANGE} if mm == 7 else {}
+        rig.scan()
+    rig.run(30)
+    assert rig.give("reseat", channel="gauge_1")
+    rig.bad, rig.true["gauge_1"] = {}, -10.0
+    assert rig.give("confirm")
+    rig.run(60)
+    assert rig.state.tracks["gauge_1"].value == pytest.approx(7.0)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from controllers.procedure.planned import Criterion
 from controllers.sequencer.history.daily import LikeHours
 from controllers.sequencer.history.stall import Stall
-from tests.controllers.harness import ZERO, Harness
+from tests.controllers.harness import ZERO, Harness, springs
 
 HOUR, DAY = 3600.0, 86400.0
 RULE = Criterion(("gauge",), 0.01, "mm", DAY, None, 0.0)
@@ -167,3 +167,10 @@ def test_soil_that_slips_and_comes_to_rest_is_no_jam():
     assert rig.give("confirm", choice="specimen moved")
     rig.run(400)
     assert rig.step.load_kN == 0.1
+
+
+def test_gauges_that_stop_with_the_motor_have_not_jammed():
+    loads = {"loads": "0.3 kN, 0.6 kN", "stable_for": "1 min", "stable_within": "0.05 mm"}
+    rig = Harness("staged-pullout", "element-frame", springs(0.03), **loads).reach("hold")
+    rig.run(2000)
+    assert (rig.state.reason, rig.of_kind("alarm")) == ("Hold 0.6 kN: stable", [])

@@ -17,10 +17,14 @@ def test_it_passes_only_if_it_carried_the_whole_load(strength, passed):
     assert [event.data["passed"] for event in run.events if event.data.get("overall")] == [passed]
 
 
-@pytest.mark.parametrize("at", ["2200s", "2065s"], ids=["after minute 2", "after minute 1"])
-def test_a_knock_in_an_early_hold_does_not_pass_a_nail_that_moves_too_little(at):
+@pytest.mark.parametrize(
+    ("at", "meanwhile"),
+    [("2200s", ()), ("2065s", ()), ("2065s", ("absent@2060s+400s",))],
+    ids=["after minute 2", "after minute 1", "with readings missed"],
+)
+def test_a_knock_in_an_early_hold_does_not_pass_a_nail_that_moves_too_little(at, meanwhile):
     procedure, rig = load_test("fhwa-proof", None, {}, any_rig=True)
-    nail = ("nail=short", "test_load=90kN", "free_stiffness=300kN/mm", f"knock@{at}=0.3mm")
+    nail = ("nail=short", "test_load=90kN", "free_stiffness=300kN/mm", f"knock@{at}=0.3mm", *meanwhile)
     run = play(make_plan(procedure, rig), rig, SimulationOptions(0, nail))
     assert [event.data["passed"] for event in run.events if event.data.get("overall")] == [False]
 

@@ -203,8 +203,9 @@ def _moved_too_far(turn: Turn, limit: float) -> Found:
         return None
     # A gauge that has moved at all has a say, or its twin could fail the specimen by drifting.
     moved = head.movements(turn)
-    for name in head.stuck_gauges(turn):
-        if abs(moved[name]) < _NOISE_COUNTS * turn.plan.count(name):
+    still = [name for name, mm in moved.items() if abs(mm) < _NOISE_COUNTS * turn.plan.count(name)]
+    for name in head.stuck_gauges(turn) if len(still) < len(moved) else ():
+        if name in still:
             del at[name]
     at = {name: mm - max(0.0, state.unexplained_mm.get(name, 0.0)) for name, mm in at.items()}
     least = min(at.values(), default=0.0)

@@ -28,8 +28,10 @@ def observe(turn: Turn, rule: Criterion) -> None:
                 continue
         elif track.fresh and track.value is not None:
             fresh = True
-            if window.last_s is not None and state.load_changed_s >= window.last_s:
-                window.stall = Stall(jammed=window.stall.jammed)  # a spring stops dead, too
+            if state.motor.speed_mm_s or (
+                window.last_s is not None and state.load_changed_s >= window.last_s
+            ):
+                window.stall = Stall(jammed=window.stall.jammed)  # a motor or a spring stops dead, too
             window.add(now, track.value, rule.window_s)
             if rule.window_s >= _FEELS_THE_DAY_S and window.hours.add(now, track.value, rule):
                 _explain_swing(turn, rule, name, window)
