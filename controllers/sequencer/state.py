@@ -88,6 +88,8 @@ class FailureState:
     loaded: list[tuple[float, dict[str, float]]] = field(default_factory=list)  # lately, with the load on
     fall: Fall | None = None
     doubled: tuple[float, float] | None = None  # since when, and with what movement, if the load did it
+    light_s: float | None = None  # when the load was last no greater than it should be
+    too_heavy: bool = False  # whether it has been, for longer than a swing
     word: str = ""  # the operator's, on whether that was a knock
     early: dict[str, float] | None = None  # by gauge, its movement as soon as the load was on
     ran_mm: float = 0.0  # a typed dial's leap outwards, as when a nail pulls out

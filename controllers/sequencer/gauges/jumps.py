@@ -185,7 +185,8 @@ def conclude(turn: Turn) -> None:
     if turn.step.kind == "zero":
         state.unexplained_mm.clear()
     for name, own in state.step.jumps.items():
-        size = lasting(state, name)
+        # The last swings of the weights may be too small for the cell to show.
+        size = sum(jump.size for jump in own if abs(jump.since_s - state.load_changed_s) > _SWINGS_S)
         if abs(size) >= _worth(turn, name):
             state.unexplained_mm[name] = state.unexplained_mm.get(name, 0.0) + size
             message = (

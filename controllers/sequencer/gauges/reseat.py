@@ -44,6 +44,8 @@ def set_aside(turn: Turn, channel: str, who: str, why: str) -> str:
         track = state.tracks.get(name)
         if aside.was is None and track and track.good_s is not None and (was := _untouched(turn, name)):
             aside.was = was
+            if track.bad_since_s == turn.now:
+                state.twins_when_lost[name] = _twins_before_loss(turn, name)
             lost = track.bad_since_s is not None
             aside.twins = state.twins_when_lost.get(name, {}) if lost else _twins(turn, name)
     turn.withdraw(TOPIC)

@@ -29,17 +29,18 @@ def test_a_dial_that_rests_at_its_end_is_warned_of_once():
     assert len(run.truths) < 2000
 
 
+@pytest.mark.parametrize("at_once", [False, True], ids=["reset later", "reset at once"])
 @pytest.mark.parametrize("steps_mm", [(7.0,), (2.0, 4.0, 7.0)], ids=["at once", "on the move"])
-def test_one_that_runs_out_as_the_load_goes_on_is_given_its_twins_movement_once(steps_mm):
+def test_one_that_runs_out_as_the_load_goes_on_is_given_its_twins_movement_once(steps_mm, at_once):
     rig = Harness("creep", "creep-frame").reach("hold")
     rig.run(10)
     for mm in steps_mm:
         rig.true["force"] = 1.75 * mm / 7
         rig.set_head(mm)
         rig.bad = {"gauge_1": Quality.OVER_RANGE} if mm == 7 else {}
-        rig.scan()
+        rig.give("reseat", channel="gauge_1") if at_once and mm == 7 else rig.scan()
     rig.run(30)
-    assert rig.give("reseat", channel="gauge_1")
+    assert at_once or rig.give("reseat", channel="gauge_1")
     rig.bad, rig.true["gauge_1"] = {}, -10.0
     assert rig.give("confirm")
     rig.run(60)

@@ -131,6 +131,20 @@ def test_a_load_that_sags_within_its_tolerance_is_judged_as_the_load_that_was_ca
     assert rig.of_kind("stage_end")[-1].data.get("failed", False) == fails
 
 
+@pytest.mark.parametrize(("swing_kN", "head_mm", "fails"), [(0.17, 0.67, True), (0.22, 0.71, False)])
+def test_a_swing_of_the_weights_excuses_only_the_movement_that_it_explains(swing_kN, head_mm, fails):
+    rig = staged()
+    hold_through(rig, 0.05, 0.16)
+    hold_through(rig, 0.10, 0.32)
+    rig.run(5)
+    rig.true["force"] = swing_kN
+    rig.set_head(head_mm)
+    rig.run(2)
+    hold_through(rig, 0.15, head_mm)
+    rig.run(10)
+    assert rig.ended == fails
+
+
 def test_too_many_weights_do_not_fail_a_sound_specimen():
     rig = staged()
     hold_through(rig, 0.05, 0.16)

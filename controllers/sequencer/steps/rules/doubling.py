@@ -19,6 +19,7 @@ _SEATING_FACTOR, _SEATING_MM = 2.0, 0.1
 _SOFTER = 1.15
 _PLAINLY = 1.1  # a motor's steps of load are known only from the cell, so a narrow excess is given time
 _WITH_THE_LOAD_S = 10.0
+_SWING_S = 4.0
 _STANDS_S = 180.0  # longer than a hand stays on a hanger or a gauge
 
 
@@ -33,6 +34,9 @@ def follow(turn: Turn) -> None:
     noted, force = step.failure, state.tracks[FORCE]
     if turn.answers and TOPIC in turn.answers:
         _take_word(turn)
+    if noted.light_s is None or (force.current or 0.0) <= load.target_kN + 2 * load.tolerance_kN:
+        noted.light_s = turn.now
+    noted.too_heavy |= turn.now - noted.light_s >= _SWING_S
     if step.load.reached_s is not None:
         noted.changed = True
         if noted.early is None and min(step.clock_s, turn.now - state.load_changed_s) >= _WITH_THE_LOAD_S:
@@ -119,10 +123,11 @@ def _allowed(turn: Turn, ratio: float) -> dict[str, float]:
     before = next((step.load for step in reversed(turn.plan.steps[: state.index]) if step.load), None)
     if before is None or before.target_kN <= before.previous_kN:
         return {}
-    # Too many weights move a sound specimen further.
-    too_heavy = peak is not None and peak.force_kN > load.target_kN + 2 * load.tolerance_kN
-    rise = peak.force_kN - load.previous_kN if peak and too_heavy else _rise_kN(turn)
-    scale = rise / (state.last_rise_kN or before.target_kN - before.previous_kN) if rise > 0 else 1.0
+    # Too many weights move a sound specimen further, and so does a swing.
+    last_rise = state.last_rise_kN or before.target_kN - before.previous_kN
+    swung = peak.force_kN - load.previous_kN if peak else 0.0
+    rise = swung if state.step.failure.too_heavy else _rise_kN(turn)
+    scale = rise / last_rise if rise > 0 else 1.0
     allowed = {}
     for name, moved in state.last_movement.items():
         if moved >= _NOISE_COUNTS * turn.plan.count(name):
@@ -131,7 +136,8 @@ def _allowed(turn: Turn, ratio: float) -> dict[str, float]:
             # A smaller step creeps no less, since the whole load does that. That alone must not fail it.
             crept = state.last_creep.get(name, 0.0)
             creeping = (moved - crept) * scale + ratio * crept
-            allowed[name] = max(ratio * moved * scale, creeping, ratio * _LEAST_MM)
+            swinging = min(ratio, _SOFTER) * moved * swung / last_rise
+            allowed[name] = max(ratio * moved * scale, creeping, swinging, ratio * _LEAST_MM)
     return allowed
 
 
