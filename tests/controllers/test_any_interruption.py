@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from controllers.sequencer.state import restore_state, save_state
@@ -61,7 +61,10 @@ class Day:
                 rig.set_head(3 * rig.prompt.force_kN)
                 self.step()
             elif rig.prompt:
-                self.give("confirm", choice="go on" if rig.prompt.choices else "")
+                # A jog before the zero leaves a load on the cell, which is asked about.
+                self.give(
+                    "confirm", choice=next((c for c in ("go on", "accept") if c in rig.prompt.choices), "")
+                )
             else:
                 self.step()
 
@@ -105,6 +108,8 @@ class Day:
 
 
 @settings(max_examples=80)
+@example([(0, "jog", 7), (0, "jog", 7)])
+@example([(154, "trip", 36), (84, "pause", 38)])
 @given(MISHAPS)
 def test_under_the_actuator_a_hold_counts_only_time_under_control(mishaps):
     rig = Harness(BY_MOTOR, "element-frame", springs(0.5))

@@ -113,6 +113,8 @@ def _here(turn: Turn) -> Point | None:
         tracks[name].latest or 0.0 for name in turn.plan.channels[DISPLACEMENT].sources if name in tracks
     ]
     motor_mm, head_mm, force_kN = readings
+    if force_kN >= zeroed_limit(turn) and not turn.state.motor.speed_mm_s:
+        return None  # a blow on the cell, whose passing must not be taken for a drift
     return Point(
         turn.now, motor_mm, head_mm, force_kN, gauges[0] - sum(gauges) / len(gauges) if gauges else 0.0
     )

@@ -72,8 +72,8 @@ def check_ahead(turn: Turn, force: float) -> None:
     sunk = rig.sinking.hidden_kN(turn.now)
     if sunk > _LOADED_SHARE * limit.max and force + sunk >= zeroed_limit(turn):
         text = (
-            f"The load cell may be drifting: it shows {force:.4g} kN, but fell steadily before the load came "
-            f"on. If that has gone on, the force is {force + sunk:.3g} kN"
+            f"The load cell may be drifting: it shows {terse(force)} kN, but fell steadily before the load "
+            f"came on. If that has gone on, the force is {terse(force + sunk, 3)} kN"
         )
         trip(turn, SENSORS, text, "stop", figure=force + sunk, unit="kN")
     elif track.latest + _READINGS_TO_STOP * rig.rise_kN >= PAST * zeroed_limit(turn):
