@@ -44,6 +44,25 @@ def test_a_run_interrupted_under_the_first_format_resumes_and_verifies(cli, tmp_
     assert "version 1 of the rules" in verified.json["notes"][0]
 
 
+@pytest.mark.parametrize(
+    ("name", "key", "last"),
+    [("staged", "load_kN", 0.35), ("pull", "displacement_mm", pytest.approx(8, abs=0.1))],
+)
+def test_a_run_interrupted_under_the_second_rules_resumes_and_verifies(
+    cli, tmp_path, monkeypatch, name, key, last
+):
+    path = tmp_path / f"{name}-1.1.0.h5"
+    shutil.copy(Path(__file__).parents[2] / "samples" / f"{path.name}.journal", tmp_path)
+    stored = open_run(path)["force"].value
+    with closing(Journal.reopen(path)) as journal:
+        ahead_s = journal.checkpoint["wall_utc"] + 60 - time.time()
+    monkeypatch.setattr(time, "time", lambda real=time.time: real() + ahead_s)
+    resumed = cli("resume", path, "--yes", "--speed", "max", "--json").json
+    assert (resumed["outcome"], resumed["stages"][-1][key]) == ("completed", last)
+    assert np.array_equal(open_run(path)["force"].value[: len(stored)], stored)
+    assert cli("verify", path, "--json").json["problems"] == []
+
+
 def interrupt(path, procedure, when, *options):
     with nailrig("run", procedure, "--simulate", "--speed", "30", "--out", path, *options) as process:
         status_when(path, when)
