@@ -33,6 +33,7 @@ from daq.errors import InputError
 from daq.records import Event
 
 _QUESTIONS = {
+    "vouch": "the load cell gave no reading",
     "restart": "an instrument had restarted, so its zero was in doubt",
     "jump": "the readings had jumped",
     "moved": "a gauge had jumped",

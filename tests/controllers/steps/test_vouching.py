@@ -205,3 +205,22 @@ def test_a_nail_that_pulled_out_past_the_limit_of_travel_can_still_be_said_to_ha
     assert not rig.give("confirm", choice=ON)
     assert rig.give("confirm", choice="pulled out")
     assert (rig.state.outcome, rig.state.reason[:29]) == ("completed", "The specimen failed at 0.1 kN")
+
+
+@pytest.mark.parametrize(
+    ("answer", "outcome"), [(None, "running"), ("end", "aborted"), ("pulled out", "completed")]
+)
+def test_nobody_is_told_to_pump_a_jack_whose_load_cell_is_silent(answer, outcome):
+    rig = Harness("fhwa-proof", "field-jack").reach("hold")
+    rig.bad["force"] = Quality.NO_ANSWER
+    rig.run(50)
+    assert rig.prompt.kind == "load"
+    rig.run(20)
+    assert "do not pump" in rig.prompt.text
+    if answer:
+        assert rig.give("confirm", choice=answer)
+    else:
+        rig.bad.clear()
+        rig.run(5)
+        assert rig.prompt.kind == "load"
+    assert rig.state.outcome == outcome

@@ -2,9 +2,9 @@
 
 import math
 
-from controllers.procedure.planned import FORCE
+from controllers.procedure.planned import DISPLACEMENT, FORCE
 from controllers.sequencer.steps.rules import head
-from controllers.sequencer.turn import PULLED_OUT, Turn
+from controllers.sequencer.turn import END, PULLED_OUT, Turn
 from daq.figures import terse
 
 TOPIC = "vouch"
@@ -60,6 +60,7 @@ def is_silent(turn: Turn) -> bool:
 def while_awaited(turn: Turn) -> bool:
     """Whether the operator has just said that the weights are on."""
     if not is_possible(turn):
+        _mind_jack(turn)
         return False
     load, track = turn.step.load, turn.state.tracks[FORCE]
     assert load is not None
@@ -72,6 +73,21 @@ def while_awaited(turn: Turn) -> bool:
     else:
         turn.withdraw(TOPIC)
     return False
+
+
+def _mind_jack(turn: Turn) -> None:
+    """Pumping for a load that nothing shows may pull the nail out."""
+    if turn.step.moves or FORCE in turn.plan.typed:
+        return
+    _take_answer(turn)
+    if not is_silent(turn):
+        turn.withdraw(TOPIC)
+    elif not (turn.finished or turn.ending):
+        text = (
+            "The load cell gives no reading, so do not pump. The test goes on when it reads again. "
+            "If it cannot be put right, end the test, or say that the nail has pulled out."
+        )
+        turn.ask(TOPIC, "question", text, (PULLED_OUT, END), about=(FORCE,))
 
 
 def note_known(turn: Turn) -> None:
@@ -137,6 +153,7 @@ def _failure_load(turn: Turn) -> str:
         gone_before = (
             max(moved) < _STILL_MM if moved else (ran_out_s(turn) or turn.now) < turn.state.step.started_s
         )
+        gone_before &= DISPLACEMENT not in turn.plan.typed  # or nobody has read it since
         if not (gone_before and planned.target_kN > planned.previous_kN > 0):
             return f"before it had held {terse(state.target_kN)} kN"
         state.target_kN = planned.previous_kN
