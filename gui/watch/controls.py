@@ -9,8 +9,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit
 
 from controllers.commands import Command, Confirm, Enter
 from controllers.remote.status import PromptView, Status
-from controllers.sequencer.steps.rules.failure import PULLED_OUT
-from controllers.sequencer.turn import END
+from controllers.sequencer.turn import END, PULLED_OUT
 from daq.figures import reading
 from daq.names import name_in_words
 from daq.records import ACTUATOR_POSITION

@@ -22,8 +22,7 @@ from controllers.commands import (
 )
 from controllers.remote.client import LONGEST_TEXT
 from controllers.remote.status import Status
-from controllers.sequencer.steps.rules.failure import PULLED_OUT
-from controllers.sequencer.turn import END
+from controllers.sequencer.turn import END, PULLED_OUT
 from daq.figures import clock
 from daq.records import ChannelInfo
 from daq.runs.model import Run
