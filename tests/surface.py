@@ -9,6 +9,7 @@ import dataclasses
 import inspect
 import io
 import json
+import os
 import re
 import shlex
 import tempfile
@@ -138,4 +139,6 @@ def surface():
 
 
 if __name__ == "__main__":
-    print(*surface(), sep="\n")
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["NAILRIG_HOME"] = home  # or this PC's own runs would be listed
+        print(*surface(), sep="\n")
