@@ -207,7 +207,7 @@ def _ask_if_back(turn: Turn, name: str, dial: Dial, new: Reading) -> None:
         f"{unit}. Has the gauge moved again, or is it the specimen's doing?"
     )
     turn.ask(TOPIC, "question", text, (GAUGE, SPECIMEN, END), about=[name])
-    dial.readings, dial.knocked_mm = [], 0.0
+    dial.readings = []
 
 
 def review(turn: Turn) -> None:

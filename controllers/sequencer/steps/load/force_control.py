@@ -4,6 +4,7 @@ from controllers.procedure.planned import FORCE
 from controllers.procedure.schema import HoldStep
 from controllers.sequencer.motion import governor, load_cell
 from controllers.sequencer.motion.rig_model import Control
+from controllers.sequencer.steps.rules import acceleration
 from controllers.sequencer.trips import recover, trip
 from controllers.sequencer.turn import Turn
 from daq.records import ACTUATOR_POSITION
@@ -15,7 +16,6 @@ _FEELING_MM_S = 0.005  # at least, towards a specimen that has yet to take any l
 _DEAD_BAND = 0.25  # of the tolerance
 _FALL_SHARE = 0.4  # of the fall that means a pull-out
 _SWING_S, _MOST_SWINGS = 60.0, 8
-_ACCELERATING = "step:accelerating"
 
 
 def begin(turn: Turn) -> None:
@@ -97,7 +97,7 @@ def _set_out(turn: Turn, direction: int, error_kN: float) -> None:
 def _is_running_away(turn: Turn) -> bool:
     """Creep that speeds up is the specimen's failure only if the load is truly what the cell says."""
     step = turn.state.step
-    if step.load.creep_weighed or not turn.is_raised(_ACCELERATING):
+    if step.load.creep_weighed or not turn.is_raised(acceleration.ALARM):
         return False
     proof, state = turn.state.rig.proof, turn.state.rig.control
     if not (state.doubts_creep or load_cell.is_vouched_for(turn)):

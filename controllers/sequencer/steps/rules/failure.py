@@ -204,10 +204,9 @@ def _moved_too_far(turn: Turn, limit: float) -> Found:
     # A gauge that has moved at all has a say, or its twin could fail the specimen by drifting.
     moved = head.movements(turn)
     still = [name for name, mm in moved.items() if abs(mm) < _NOISE_COUNTS * turn.plan.count(name)]
-    for name in head.stuck_gauges(turn) if len(still) < len(moved) else ():
-        if name in still:
-            del at[name]
-    at = {name: mm - max(0.0, state.unexplained_mm.get(name, 0.0)) for name, mm in at.items()}
+    dead = set(still).intersection(head.stuck_gauges(turn)) if len(still) < len(moved) else set()
+    jumped = state.unexplained_mm
+    at = {name: mm - max(0.0, jumped.get(name, 0.0)) for name, mm in at.items() if name not in dead}
     least = min(at.values(), default=0.0)
     if least < limit:
         return None
